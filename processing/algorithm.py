@@ -1,0 +1,152 @@
+"""What every algorithm shares: identity, checks, error handling and writing."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+from enum import Enum
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputDefinition,
+    QgsProcessingParameterNumber,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..solvers.errors import PlanningError
+from ..solvers.language import number, tr
+from .inputs.tables import text_file
+from .job import Job
+from .outputs.writer import Result, write
+from .parameters import Parameter, is_table
+from .provider import RESOURCES, icon
+
+
+class Group(Enum):
+    PREPARE = "prepare"
+    TIMES = "times"
+    MODELS = "models"
+    ASSESS = "assess"
+
+    @property
+    def title(self) -> str:
+        return {
+            Group.PREPARE: tr("1. Prepare demand and sites"),
+            Group.TIMES: tr("2. Travel times and isochrones"),
+            Group.MODELS: tr("3. Choose bases"),
+            Group.ASSESS: tr("4. Assess a plan"),
+        }[self]
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass gives `family`, `title`, `about`, `declare` and `compute`."""
+
+    family: Group
+    keywords = ""
+
+    def title(self) -> str:
+        raise NotImplementedError
+
+    def about(self) -> str:
+        """The help, as paragraphs of plain text."""
+        raise NotImplementedError
+
+    def declare(self) -> Sequence[Parameter | QgsProcessingOutputDefinition]:
+        raise NotImplementedError
+
+    def compute(self, job: Job) -> Result:
+        """Work everything out. Nothing is written until this has returned."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return type(self).__module__.rpartition(".")[2]
+
+    def displayName(self) -> str:
+        return self.title()
+
+    def shortDescription(self) -> str:
+        return self.about().partition(". ")[0].rstrip(".") + "."
+
+    def shortHelpString(self) -> str:
+        paragraphs = self.about().split("\n\n")
+        return "".join(f"<p>{html.escape(text, quote=False)}</p>" for text in paragraphs)
+
+    def group(self) -> str:
+        return self.family.title
+
+    def groupId(self) -> str:
+        return self.family.value
+
+    def tags(self) -> list[str]:
+        return ["ambulance", "ems", *self.keywords.split(",")]
+
+    def icon(self) -> QIcon:
+        return icon(self.family.value)
+
+    def svgIconPath(self) -> str:
+        return str(RESOURCES / "icons" / f"{self.family.value}.svg")
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for item in self.declare():
+            if isinstance(item, QgsProcessingOutputDefinition):
+                self.addOutput(item)
+            else:
+                self.addParameter(item)
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """As QGIS checks, but with a number's range in the message, and any text file as a table."""
+        job = Job(self, parameters, context, QgsProcessingFeedback())
+        for definition in self.parameterDefinitions():
+            name = definition.name()
+            value = parameters.get(name)
+            if definition.checkValueIsAcceptable(value, context):
+                continue
+            if is_table(definition) and text_file(job, name):
+                continue
+            if isinstance(definition, QgsProcessingParameterNumber) and value is not None:
+                return False, _range_message(definition, value)
+            return super().checkParameterValues(parameters, context)
+        return True, ""
+
+    def validateInputCrs(self, parameters: dict[str, Any], context: QgsProcessingContext) -> bool:
+        return True
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
+        try:
+            return write(job, self.compute(job))
+        except PlanningError as error:
+            message = str(error)
+        except MemoryError:
+            message = tr("Out of memory. Use larger demand cells, fewer sites or a smaller area.")
+        # Raised out here, so that the log shows the message and no chain of tracebacks.
+        raise QgsProcessingException(message)
+
+
+def _range_message(definition: QgsProcessingParameterNumber, value: Any) -> str:
+    names = {"label": definition.description(), "name": definition.name(), "value": value}
+    least = number(definition.minimum())
+    if definition.maximum() >= 1e9:
+        return tr(
+            "{label} ({name}) must be at least {least}, you gave {value}.", least=least, **names
+        )
+    return tr(
+        "{label} ({name}) must be from {least} to {most}, you gave {value}.",
+        least=least,
+        most=number(definition.maximum()),
+        **names,
+    )

@@ -1,0 +1,1 @@
+"""One algorithm a file: declare, read, call the solvers, write."""

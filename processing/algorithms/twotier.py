@@ -1,0 +1,173 @@
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...solvers.language import number, percent, tr
+from ...solvers.models import twotier_published as published
+from ...solvers.models.twotier import Fleet, solve_twotier
+from .. import parameters as p
+from .. import shared, sources
+from ..inputs.case import Case, read_case, start_solver
+from ..inputs.ids import id_text
+from ..job import Job
+from ..location import LocationModel
+from ..outputs.plan import Findings, Plan, tier_standard
+from ..outputs.plan_report import als_measure
+
+
+class TwoTier(LocationModel):
+    keywords = "als,bls,valencia,quota,tier"
+
+    def title(self) -> str:
+        return tr("Place ALS and BLS vehicles (Valencia)")
+
+    def about(self) -> str:
+        return tr(
+            "Places advanced (ALS) and basic (BLS) life support vehicles, one a site. First the "
+            "ALS vehicles cover as many people as they can. Among all plans that do so, it then "
+            "leaves the fewest people whom neither tier covers. With districts, each has at "
+            "least so many ALS and at most so many BLS vehicles.\n\n"
+            "The published model counts people within reach of two bases twice. Run it as "
+            "published to compare: the report then shows what that model believes is uncovered "
+            "beside what truly is. OBJECTIVE is always the demand that is truly uncovered."
+        )
+
+    def own_parameters(self) -> Sequence[Any]:
+        standard_help = tr("This tier covers a point when its time is at most this.")
+        return [
+            p.whole("ALS", tr("ALS vehicles"), tr("Advanced life support. All are placed."), 2),
+            p.whole("BLS", tr("BLS vehicles"), tr("Basic life support. All are placed."), 4),
+            p.real("ALS_STANDARD", tr("ALS standard (minutes)"), standard_help, 12),
+            p.real("BLS_STANDARD", tr("BLS standard (minutes)"), standard_help, 15),
+            p.whole("MIN_ALS", tr("Fewest ALS in a district"), tr("Only with districts."), 1),
+            p.whole("MAX_BLS", tr("Most BLS in a district"), tr("Only with districts."), 10),
+            *p.advanced(
+                shared.current_als(),
+                p.flag(
+                    "AS_PUBLISHED",
+                    tr("Solve the model as published"),
+                    tr("Equations 1 to 12 of the paper, with their double counting."),
+                ),
+                p.share(
+                    "OVERLAP",
+                    tr("As published: overlap that makes a group (0 to 1)"),
+                    tr(
+                        "Sites form a group when each two share this much of the demand that either covers."
+                    ),
+                    0.7,
+                ),
+                p.real(
+                    "GROUP_POPULATION",
+                    tr("As published: demand that makes a group large"),
+                    tr(
+                        "A group that covers this much may hold two vehicles, a smaller one only one."
+                    ),
+                    50_000,
+                ),
+                p.field(
+                    "GROUP_FIELD",
+                    tr("As published: group field"),
+                    tr(
+                        "Your own groups. Names such as K1 hold one vehicle, and names such as L1 two."
+                    ),
+                    "SITES",
+                ),
+            ),
+        ]
+
+    def own_outputs(self) -> Sequence[Any]:
+        return [
+            p.output_number("ALS_COVERED", tr("Share of demand covered by ALS")),
+            p.output_number(
+                "BELIEVED_UNCOVERED", tr("Demand that the published model believes uncovered")
+            ),
+        ]
+
+    def solve(self, job: Job) -> tuple[Plan, Findings]:
+        fleet = Fleet(
+            job.whole("ALS"),
+            job.whole("BLS"),
+            job.number("ALS_STANDARD"),
+            job.number("BLS_STANDARD"),
+            job.whole("MIN_ALS"),
+            job.whole("MAX_BLS"),
+        )
+        case = read_case(job, max(fleet.als_standard, fleet.bls_standard))
+        _state_assumptions(job, case)
+        if job.flag("AS_PUBLISHED"):
+            groups = _groups(job, case, fleet)
+            solution = published.solve_published(case.study, fleet, groups, start_solver(job))
+        else:
+            solution = solve_twotier(case.study, fleet, start_solver(job))
+        plan = Plan.of(
+            job, case, solution, tier_standard(case, fleet.als_standard, fleet.bls_standard)
+        )
+        als_share = plan.planned.als_covered / plan.planned.total
+        findings = Findings(
+            plan.planned.uncovered,
+            tr("ALS alone reaches {share}.", share=percent(als_share)),
+            {"ALS_COVERED": als_share, "BELIEVED_UNCOVERED": None},
+            {tr("Covered by ALS"): als_measure},
+            source=sources.VALENCIA,
+        )
+        if not job.flag("AS_PUBLISHED"):
+            return plan, findings
+        believed = published.believed_uncovered(case.study, fleet, solution)
+        lead = tr(
+            "The published model believes that {believed} are uncovered, and truly {true} are.",
+            believed=number(believed.sum()),
+            true=number(plan.planned.uncovered),
+        )
+        job.monitor.warn(
+            tr(
+                "The published model counts people twice where isochrones overlap. Its status and "
+                "gap refer to that count, and the exact model may leave fewer people uncovered."
+            )
+        )
+        return plan, replace(
+            findings,
+            lead=lead,
+            values={**findings.values, "BELIEVED_UNCOVERED": float(believed.sum())},
+            district_columns={"believed": (tr("As the published model believes"), believed)},
+        )
+
+
+def _state_assumptions(job: Job, case: Case) -> None:
+    study = case.study
+    if study.districts is None:
+        job.monitor.note(tr("No districts were given, so there are no quotas."))
+    elif (study.districts.of_site < 0).any():
+        job.monitor.warn(
+            tr(
+                "These sites lie outside every district, so no quota counts them: {ids}.",
+                ids=study.name_sites(study.districts.of_site < 0),
+            )
+        )
+    if study.today is not None and study.today.als is None:
+        job.monitor.note(tr("Today's tiers were not given, so today's vehicles all count as BLS."))
+
+
+def _groups(job: Job, case: Case, fleet: Fleet) -> published.Groups:
+    column, large = case.sites.column("GROUP_FIELD"), job.number("GROUP_POPULATION")
+    if column is None:
+        groups = published.overlap_groups(
+            case.study, fleet.bls_standard, job.number("OVERLAP"), large
+        )
+    else:
+        names = [id_text(cell) for cell in column.cells]
+        groups = published.named_groups(case.study, fleet.bls_standard, names, large)
+    job.monitor.note(
+        tr(
+            "Overlap groups: {small} that hold one vehicle (K) and {large} that hold two (L).",
+            small=np.count_nonzero(groups.most == 1),
+            large=np.count_nonzero(groups.most == 2),
+        )
+    )
+    return groups
+
+
+ALGORITHM = TwoTier

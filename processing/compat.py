@@ -1,0 +1,88 @@
+"""Every difference between QGIS 3.22 and QGIS 4 lives here."""
+
+from __future__ import annotations
+
+from functools import reduce
+from typing import Any
+
+from qgis import core
+from qgis.PyQt.QtCore import QMetaType, QVariant
+
+
+def _enum(*spellings: str) -> Any:
+    """The first spelling that this QGIS knows. The newest comes first."""
+    for spelling in spellings:
+        try:
+            return reduce(getattr, spelling.split("."), core)
+        except AttributeError:
+            continue
+    raise AttributeError(spellings[0])
+
+
+def _source(name: str) -> Any:
+    return _enum(f"Qgis.ProcessingSourceType.{name}", f"QgsProcessing.SourceType.Type{name}")
+
+
+def _shape(name: str) -> Any:
+    return _enum(f"Qgis.GeometryType.{name}", f"QgsWkbTypes.GeometryType.{name}Geometry")
+
+
+def _wkb(name: str) -> Any:
+    return _enum(f"Qgis.WkbType.{name}", f"QgsWkbTypes.Type.{name}")
+
+
+def _number(name: str) -> Any:
+    return _enum(
+        f"Qgis.ProcessingNumberParameterType.{name}", f"QgsProcessingParameterNumber.Type.{name}"
+    )
+
+
+def _parameter_flag(name: str) -> Any:
+    return _enum(
+        f"Qgis.ProcessingParameterFlag.{name}", f"QgsProcessingParameterDefinition.Flag.Flag{name}"
+    )
+
+
+POINTS, LINES, POLYGONS, TABLE, ANY_GEOMETRY = map(
+    _source, ("VectorPoint", "VectorLine", "VectorPolygon", "Vector", "VectorAnyGeometry")
+)
+POINT_SHAPE, LINE_SHAPE, POLYGON_SHAPE = map(_shape, ("Point", "Line", "Polygon"))
+WKB_NONE, WKB_POINT, WKB_LINE, WKB_MULTIPOLYGON = map(
+    _wkb, ("NoGeometry", "Point", "LineString", "MultiPolygon")
+)
+INTEGER, DOUBLE = map(_number, ("Integer", "Double"))
+ADVANCED, OPTIONAL = map(_parameter_flag, ("Advanced", "Optional"))
+NO_GEOMETRY = _enum("Qgis.FeatureRequestFlag.NoGeometry", "QgsFeatureRequest.Flag.NoGeometry")
+KEEP_INVALID = _enum(
+    "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
+    "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",
+)
+FOLDER = _enum(
+    "Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Behavior.Folder"
+)
+FAST_INSERT = _enum("QgsFeatureSink.Flag.FastInsert")
+LABEL_AROUND_POINT = _enum(
+    "Qgis.LabelPlacement.OrderedPositionsAroundPoint",
+    "QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint",
+)
+
+if core.Qgis.QGIS_VERSION_INT >= 33800:
+    _FIELD_TYPES = {
+        str: QMetaType.Type.QString,
+        int: QMetaType.Type.Int,
+        float: QMetaType.Type.Double,
+    }
+else:
+    _FIELD_TYPES = {str: QVariant.String, int: QVariant.Int, float: QVariant.Double}  # noqa: QGS402
+
+
+def make_field(name: str, kind: type) -> core.QgsField:
+    """A field for Python's `str`, `int` or `float`."""
+    return core.QgsField(name, _FIELD_TYPES[kind])
+
+
+def plain(value: Any) -> Any:
+    """An attribute with NULL as None. Qt 5 gives NULL as a QVariant, Qt 6 as None."""
+    if isinstance(value, QVariant):
+        return None if value.isNull() else value.value()
+    return value

@@ -1,0 +1,1 @@
+"""Readers that turn layers and tables into arrays, or say why they cannot."""

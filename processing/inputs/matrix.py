@@ -1,0 +1,160 @@
+"""Tables with a row for each pair of site and demand point, joined to the layers by id."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...solvers.arrays import Floats, Ints
+from ...solvers.errors import PlanningError
+from ...solvers.language import listing, number, tr
+from ...solvers.times import TravelTimes
+from ..job import Job
+from .columns import Column
+from .ids import id_text, match_ids
+from .places import Places
+from .tables import Table, read_table
+
+_CUT_OFF = 0.99  # the longest time under a cutoff falls a little short of it
+
+
+def read_matrix(job: Job, sites: Places, demand: Places, needed: float) -> TravelTimes:
+    """`needed` is the longest time that matters to the run."""
+    job.monitor.step(tr("Reading the matrix"), 0.05, 0.5)
+    table = read_table(job, "MATRIX")
+    times = join_pairs(job, table, read_minutes(job, table.column("minutes")), sites, demand)
+    job.monitor.note(
+        tr(
+            'Times: {count} pairs from the matrix "{table}".',
+            count=number(len(times.minutes)),
+            table=table.name,
+        )
+    )
+    longest, pairs = times.minutes.max(initial=0), len(sites) * len(demand)
+    reach = longest / job.number("SPEED_FACTOR") + job.number("SETUP_TIME")
+    if len(times.minutes) < pairs and reach < _CUT_OFF * needed:
+        job.monitor.warn(
+            tr(
+                "The matrix lacks {missing} of {pairs} pairs, and its longest time is {longest} "
+                "minutes, less than this run looks at. If it was cut off there, the result is "
+                "too gloomy: make it again with a longer cutoff.",
+                missing=number(pairs - len(times.minutes)),
+                pairs=number(pairs),
+                longest=number(longest),
+            )
+        )
+    return times
+
+
+def read_minutes(job: Job, column: Column) -> Floats:
+    """NaN or infinite for a pair that is unreachable."""
+    values = column.numbers(job)
+    column.refuse(values < 0, tr("are negative"))
+    return values
+
+
+def join_pairs(
+    job: Job, table: Table, values: Floats, sites: Places, demand: Places
+) -> TravelTimes:
+    """The finite `values`, one a row, by the positions of their site and demand point."""
+    site = positions(job, table.column("site_id"), sites, "SITE_ID")
+    point = positions(job, table.column("demand_id"), demand, "DEMAND_ID")
+    rows = np.flatnonzero((site >= 0) & (point >= 0) & np.isfinite(values))
+    rows = rows[
+        distinct_pairs(table.name, site[rows], point[rows], values[rows], sites.ids, demand.ids)
+    ]
+    if not len(rows):
+        raise PlanningError(tr('Table "{table}" has no value for any pair.', table=table.name))
+    return TravelTimes(site[rows], point[rows], values[rows], len(sites), len(demand))
+
+
+def distinct_pairs(
+    table: str,
+    site: Ints,
+    point: Ints,
+    values: Floats,
+    site_ids: Sequence[str],
+    demand_ids: Sequence[str],
+) -> Ints:
+    """One row for each pair, by site and then demand. A pair may repeat only with its value."""
+    _, first, pair = np.unique(site.astype(np.int64) * len(demand_ids) + point, True, True)
+    conflicts = first[np.unique(pair[values != values[first][pair]])]
+    if len(conflicts):
+        raise PlanningError(
+            tr(
+                'Table "{table}" gives duplicate rows with different values for {count} pair(s): {pairs}.',
+                table=table,
+                count=number(len(conflicts)),
+                pairs=listing(
+                    f"{site_ids[site[row]]} → {demand_ids[point[row]]}" for row in conflicts
+                ),
+            )
+        )
+    return first
+
+
+def id_codes(column: Column) -> tuple[list[str], Ints]:
+    """The distinct ids in order of appearance, and each row's position among them."""
+    texts = {cell: id_text(cell) for cell in dict.fromkeys(column.cells)}
+    distinct = {text: code for code, text in enumerate(dict.fromkeys(texts.values()))}
+    code_of = {cell: distinct[text] for cell, text in texts.items()}
+    codes = np.fromiter(map(code_of.__getitem__, column.cells), int, len(column.cells))
+    if "" in distinct:
+        column.refuse(codes == distinct[""], tr("are empty, and an id cannot be"))
+    return list(distinct), codes
+
+
+def positions(
+    job: Job, column: Column, places: Places, parameter: str, complete: bool = True
+) -> Ints:
+    """The feature that each row names, or -1. With `complete`, warn of features without a row."""
+    ids, codes = id_codes(column)
+    found = match_ids(ids, places.ids)
+    layer = places.layer
+    names = {"column": column.name, "table": column.layer, "layer": layer.name}
+    if not found:
+        raise PlanningError(
+            tr(
+                'No {column} of table "{table}" matches a feature of layer "{layer}". The table has '
+                "{theirs}; the layer has {ours}. Choose the id field ({parameter}) that the table was made with.",
+                theirs=listing(ids),
+                ours=listing(places.ids),
+                parameter=parameter,
+                **names,
+            )
+        )
+    if len(found) < len(ids):
+        job.monitor.warn(
+            tr(
+                '{count} {column} value(s) of table "{table}" match no feature of layer "{layer}", '
+                "and their rows are not used: {ids}.",
+                count=number(len(ids) - len(found)),
+                ids=listing(text for text in ids if text not in found),
+                **names,
+            )
+        )
+    absent = np.ones(len(places), dtype=bool)
+    absent[list(found.values())] = False
+    if complete and absent.any():
+        job.monitor.warn(
+            tr(
+                '{count} feature(s) of layer "{layer}" have no {column} row in table "{table}", '
+                "and so no route: {ids}.",
+                count=number(absent.sum()),
+                ids=places.names(absent),
+                **names,
+            )
+        )
+    own_field = layer.find_field(column.name)
+    if places.id_field is None and own_field is not None:
+        if [id_text(cell) for cell in places.column_at(own_field).cells] != places.ids:
+            job.monitor.warn(
+                tr(
+                    'Table "{table}" was joined to the feature ids of layer "{layer}", which differ '
+                    "from its field {column}. If the table was made with that field, choose it ({parameter}).",
+                    parameter=parameter,
+                    **names,
+                )
+            )
+    return np.array([found.get(text, -1) for text in ids])[codes]

@@ -1,0 +1,208 @@
+"""A table parameter as named columns, from a layer or straight from a text file."""
+
+from __future__ import annotations
+
+import csv
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, overload
+
+from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProviderRegistry
+
+from ...solvers import limits
+from ...solvers.errors import PlanningError
+from ...solvers.language import listing, tr
+from .. import compat
+from ..job import Job
+from . import text_tables
+from .columns import Column
+from .ids import id_text
+from .layers import map_layer, open_layer
+
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_UNNAMED = re.compile(r"field_?\d+", re.IGNORECASE)  # GDAL's names where it finds no header
+_TITLE_ROWS = 20
+Row = tuple[int, Sequence[Any]]
+
+
+class _RowNames(Sequence[str]):
+    """Names such as "row 12", made only for the rows that a message shows."""
+
+    def __init__(self, numbers: Sequence[int]) -> None:
+        self._numbers = numbers
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[str]: ...
+    def __getitem__(self, index: Any) -> Any:
+        return tr("row {row}", row=self._numbers[index])
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    header: list[str]
+    cells: list[list[Any]]  # by column
+    row_numbers: list[int]
+    likely_mark: str = "."
+
+    def find(self, *names: str) -> int | None:
+        """The first of these columns, whatever their letter case and spacing."""
+        keys = [_key(name) for name in self.header]
+        for name in names:
+            if name in self.header and self.header.count(name) == 1:
+                return self.header.index(name)
+            if keys.count(_key(name)) > 1:
+                raise PlanningError(
+                    tr(
+                        'Table "{table}" has more than one column "{column}".',
+                        table=self.name,
+                        column=name,
+                    )
+                )
+            if _key(name) in keys:
+                return keys.index(_key(name))
+        return None
+
+    def column(self, *names: str) -> Column:
+        index = self.find(*names)
+        if index is None:
+            raise PlanningError(
+                tr(
+                    'Table "{table}" has no column "{column}". Its columns are: {columns}.',
+                    table=self.name,
+                    column=names[0],
+                    columns=listing(self.header),
+                )
+            )
+        return self.column_at(index)
+
+    def column_at(self, index: int) -> Column:
+        rows = _RowNames(self.row_numbers)
+        return Column(self.name, self.header[index], self.cells[index], rows, self.likely_mark)
+
+
+def read_table(job: Job, parameter: str) -> Table:
+    path = text_file(job, parameter)
+    if path is not None:
+        job.layer_names[parameter] = path.stem
+        return _from_file(job, path)
+    layer = open_layer(job, parameter)
+    _check_size(layer.source.featureCount())
+    names = layer.field_names
+    rows: Iterator[Row] = (
+        (number, [compat.plain(cell) for cell in feature.attributes()])
+        for number, feature in enumerate(layer.features(geometry=False), start=1)
+    )
+    if not all(_UNNAMED.fullmatch(name) for name in names[1:]):
+        rows = itertools.chain([(0, names)], rows)
+    return _table(job, layer.name, rows)
+
+
+def text_file(job: Job, parameter: str) -> Path | None:
+    """The text file behind a parameter, unless QGIS shows the user less or other than it holds.
+
+    GDAL takes a title for the header, misreads UTF-16 and drops leading zeros.
+    """
+    value = job.parameters.get(parameter)
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        is_filtered = value.featureLimit >= 0 or getattr(value, "filterExpression", "")
+        if value.selectedFeaturesOnly or is_filtered:
+            return None
+        value = value.source.staticValue()
+    is_path = (
+        isinstance(value, str) and value.lower().endswith(_TEXT_SUFFIXES) and Path(value).is_file()
+    )
+    if is_path:
+        return Path(str(value))
+    layer = map_layer(job, parameter)
+    if layer is None or layer.providerType() != "ogr" or layer.subsetString() or layer.isModified():
+        return None
+    if layer.fields().count() != layer.dataProvider().fields().count():
+        return None
+    path = Path(QgsProviderRegistry.instance().decodeUri("ogr", layer.source()).get("path") or "")
+    return path if path.suffix.lower() in _TEXT_SUFFIXES and path.is_file() else None
+
+
+def _from_file(job: Job, path: Path) -> Table:
+    try:
+        with path.open("rb") as file:
+            head = file.read(1 << 20)
+            _check_size(round(path.stat().st_size / max(len(head), 1) * head.count(b"\n")))
+            decoded = text_tables.decode(head + file.read())
+        if decoded.is_guess:
+            job.monitor.note(
+                tr(
+                    'Table "{table}" is not Unicode, and was read as {encoding}. If accents come '
+                    "out wrong, save it as UTF-8.",
+                    table=path.stem,
+                    encoding=text_tables.GUESSED_ENCODING,
+                )
+            )
+        delimiter = text_tables.delimiter_of(decoded.text)
+        rows = text_tables.split(decoded.text, delimiter)
+        return _table(job, path.stem, rows, "," if delimiter == ";" else ".")
+    except (OSError, csv.Error) as error:
+        raise PlanningError(
+            tr('Table "{table}" cannot be read: {reason}', table=path.stem, reason=error)
+        ) from error
+
+
+def _table(job: Job, name: str, rows: Iterator[Row], likely_mark: str = ".") -> Table:
+    rows = (row for row in rows if any(cell is not None and cell != "" for cell in row[1]))
+    first = list(itertools.islice(rows, 10 * _TITLE_ROWS))
+    start = _header_position(first)
+    if len(first) < start + 2:
+        raise PlanningError(tr('Table "{table}" is empty.', table=name))
+    header_cells = list(first[start][1])
+    width = len(header_cells)
+    numbers, body = [], []
+    for number, cells in itertools.chain(first[start + 1 :], rows):
+        if len(cells) != width:
+            if any(cells[width:]):
+                raise PlanningError(
+                    tr(
+                        'Table "{table}", row {row}, has more cells than the header. A decimal '
+                        "comma or a comma in a name needs quotes around its cell.",
+                        table=name,
+                        row=number,
+                    )
+                )
+            cells = [*cells, *[None] * width][:width]
+        if cells[0] != header_cells[0] or cells != header_cells:
+            numbers.append(number)
+            body.append(cells)
+        if not number % 8192:
+            job.monitor.check()
+    columns = [[cells[index] for cells in body] for index in range(width)]
+    return Table(name, [id_text(cell) for cell in header_cells], columns, numbers, likely_mark)
+
+
+def _header_position(rows: Sequence[Row]) -> int:
+    """The first row that is as wide as the table. A title or a remark is narrower."""
+    extents = [
+        max(index for index, cell in enumerate(cells) if cell is not None and cell != "")
+        for _, cells in rows
+    ]
+    usual = max(Counter(extents).items(), key=lambda item: item[::-1], default=(0, 0))[0]
+    for position, (extent, (_, cells)) in enumerate(zip(extents, rows[:_TITLE_ROWS])):
+        if extent >= max(usual, 1) and not str(cells[0]).startswith("# "):
+            return position
+    return 0
+
+
+def _check_size(rows: int) -> None:
+    advice = tr("Route on roads in the model itself, or make the matrix with a cutoff.")
+    limits.check_size(rows, limits.TABLE_ROWS, tr("table rows"), advice, 350)
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.casefold())

@@ -1,0 +1,130 @@
+"""One run of an algorithm: its parameter values, and its log."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateTransformContext,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+)
+
+from ..solvers.errors import PlanningError
+from ..solvers.language import tr
+from ..solvers.monitor import Monitor
+from .compat import plain
+
+
+class FeedbackMonitor(Monitor):
+    """Shows what the solvers say in Processing's log and progress bar."""
+
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+        super().__init__()
+        self._feedback = feedback
+        self._span = (0.0, 1.0)
+
+    def step(self, text: str, start: float, end: float) -> None:
+        """Begin a step that takes the progress bar from `start` to `end`."""
+        self.check()
+        self._span = (start, end)
+        self._feedback.setProgressText(text)
+        self.progress(0)
+
+    def log(self, text: str, warning: bool = False) -> None:
+        (self._feedback.pushWarning if warning else self._feedback.pushInfo)(text)
+
+    def progress(self, fraction: float) -> None:
+        start, end = self._span
+        done = 100 * (start + (end - start) * min(fraction, 1))
+        if done > self._feedback.progress():
+            self._feedback.setProgress(done)
+
+    def is_cancelled(self) -> bool:
+        return self._feedback.isCanceled()
+
+
+class Job:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> None:
+        self.algorithm, self.parameters, self.context = algorithm, dict(parameters), context
+        self.monitor = FeedbackMonitor(feedback)
+        self.credits: list[str] = []
+        self.layer_names: dict[str, str] = {}
+
+    @property
+    def transforms(self) -> QgsCoordinateTransformContext:
+        return self.context.transformContext()
+
+    def credit(self, text: str) -> None:
+        """Pass a data credit on to the report and the outputs."""
+        if text and text not in self.credits:
+            self.credits.append(text)
+
+    def given(self, name: str) -> bool:
+        """Whether the algorithm has this parameter and the user gave it a value."""
+        value = plain(self.parameters.get(name))
+        has_value = value is not None and not (isinstance(value, str) and not value)
+        return has_value and self.algorithm.parameterDefinition(name) is not None
+
+    def label(self, name: str) -> str:
+        return self.algorithm.parameterDefinition(name).description()
+
+    def text(self, name: str) -> str:
+        if self.algorithm.parameterDefinition(name) is None:
+            return ""
+        return self.algorithm.parameterAsString(self.parameters, name, self.context) or ""
+
+    def number(self, name: str) -> float:
+        value = self.algorithm.parameterAsDouble(self.parameters, name, self.context)
+        if not math.isfinite(value):
+            raise PlanningError(tr("{name} must be a number.", name=name))
+        return value
+
+    def whole(self, name: str) -> int:
+        value = self.number(name)
+        if value != round(value):
+            raise PlanningError(
+                tr("{name} must be a whole number, you gave {value}.", name=name, value=value)
+            )
+        return round(value)
+
+    def optional_number(self, name: str) -> float | None:
+        return self.number(name) if self.given(name) else None
+
+    def optional_whole(self, name: str) -> int | None:
+        return self.whole(name) if self.given(name) else None
+
+    def flag(self, name: str) -> bool:
+        return self.algorithm.parameterAsBool(self.parameters, name, self.context)
+
+    def choice(self, name: str) -> int:
+        return self.algorithm.parameterAsEnum(self.parameters, name, self.context)
+
+    def rows(self, name: str, width: int) -> list[list[Any]]:
+        """The rows of a table that was typed into the dialog, without the empty ones."""
+        cells = [
+            plain(cell)
+            for cell in self.algorithm.parameterAsMatrix(self.parameters, name, self.context)
+        ]
+        if all(cell in (None, "") for cell in cells):
+            return []
+        if len(cells) % width:
+            raise PlanningError(
+                tr("{name} needs {width} values in each row.", name=name, width=width)
+            )
+        rows = [cells[start : start + width] for start in range(0, len(cells), width)]
+        return [row for row in rows if any(cell not in (None, "") for cell in row)]
+
+    def output_path(self, name: str) -> str:
+        """Where a file output goes, or nothing if it was not asked for."""
+        if not self.given(name):
+            return ""
+        return self.algorithm.parameterAsFileOutput(self.parameters, name, self.context)

@@ -1,0 +1,1 @@
+"""Writers of layers, styles, charts and reports."""

@@ -1,0 +1,16 @@
+"""The colours of maps and charts, from Okabe and Ito's set for colour-blind readers."""
+
+BLUE = "#0072B2"
+SKY = "#56B4E9"
+VERMILION = "#D55E00"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+YELLOW = "#F0E442"
+BLACK = "#1A1A1A"
+GREY = "#8C8C8C"
+ROAD = "#CFCFCF"
+
+SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
+# From quick to slow. They darken steadily, so the order survives in grey.
+RAMP = ("#FDE725", "#5EC962", "#21918C", "#3B528B", "#440154")

@@ -1,0 +1,167 @@
+"""Writes a finished result. If that fails or is cancelled, nothing stays behind."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsLayerMetadata,
+    QgsProcessingException,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+
+from ...solvers.errors import PlanningError
+from ...solvers.language import tr
+from .. import compat
+from ..inputs.ids import FORMULA_SIGNS
+from ..job import Job
+from .styles import Style, style_when_loaded
+
+_FEATURES_AT_ONCE = 5000
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One output layer or table. `rows` and `geometries` are read only if it was asked for."""
+
+    fields: Sequence[QgsField]
+    rows: Iterable[Sequence[Any]]
+    geometries: Iterable[QgsGeometry | None] | None = None
+    wkb_type: Any = compat.WKB_NONE
+    crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
+    style: Style | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    """By output name. A file is given as the function that writes it to a path."""
+
+    sheets: Mapping[str, Sheet]
+    values: Mapping[str, Any] = field(default_factory=dict)
+    files: Mapping[str, Callable[[str], None]] = field(default_factory=dict)
+
+
+def fields_of(**kinds: type) -> list[QgsField]:
+    return [compat.make_field(name, kind) for name, kind in kinds.items()]
+
+
+def write(job: Job, result: Result) -> dict[str, Any]:
+    job.monitor.step(tr("Writing the results"), 0.9, 1)
+    outputs = dict(result.values)
+    written: list[str] = []
+    try:
+        for name, write_file in result.files.items():
+            path = job.output_path(name)
+            if path:
+                job.monitor.check()
+                _write_file(write_file, path)
+                written.append(path)
+                outputs[name] = path
+        for name, sheet in result.sheets.items():
+            if job.given(name):
+                outputs[name] = _write_sheet(job, name, sheet, written)
+    except BaseException as error:
+        # The traceback keeps the sink open, and an open file cannot be cleared.
+        failure = error.with_traceback(None) if isinstance(error, PlanningError) else error
+    else:
+        job.monitor.progress(1)
+        return outputs
+    for destination in written:
+        _discard(job, destination)
+    job.context.setLayersToLoadOnCompletion({})
+    raise failure
+
+
+def _write_file(write_file: Callable[[str], None], path: str) -> None:
+    try:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        write_file(path)
+    except OSError as error:
+        raise PlanningError(tr("Cannot write {path}: {reason}", path=path, reason=error)) from error
+
+
+def _write_sheet(job: Job, name: str, sheet: Sheet, written: list[str]) -> str:
+    fields = QgsFields()
+    for one in sheet.fields:
+        fields.append(one)
+    try:
+        sink, destination = job.algorithm.parameterAsSink(
+            job.parameters, name, job.context, fields, sheet.wkb_type, sheet.crs
+        )
+    except QgsProcessingException as error:
+        raise PlanningError(tr("Cannot write {path}: {reason}", path=name, reason=error)) from None
+    written.append(destination)
+    rows = sheet.rows
+    if destination.lower().endswith(".csv"):
+        rows = ([_as_text_for_spreadsheets(cell) for cell in row] for row in rows)
+    pairs = zip(rows, sheet.geometries or itertools.repeat(None))
+    try:
+        while batch := list(itertools.islice(pairs, _FEATURES_AT_ONCE)):
+            job.monitor.check()
+            if not sink.addFeatures([_feature(*pair) for pair in batch], compat.FAST_INSERT):
+                raise PlanningError(
+                    tr("Cannot write {path}: {reason}", path=name, reason=sink.lastError())
+                )
+        sink.flushBuffer()
+    finally:
+        del sink  # closes the file
+    _pass_on_credits(job, destination)
+    if sheet.style is not None:
+        style_when_loaded(job.context, destination, sheet.style, job.credits)
+    return destination
+
+
+def _feature(attributes: Sequence[Any], geometry: QgsGeometry | None) -> QgsFeature:
+    feature = QgsFeature()
+    feature.setAttributes(list(attributes))
+    if geometry is not None:
+        feature.setGeometry(geometry)
+    return feature
+
+
+def _as_text_for_spreadsheets(cell: Any) -> Any:
+    """A spreadsheet would run text such as =SUM(A1). Our own readers drop the apostrophe."""
+    if isinstance(cell, str) and cell.startswith(FORMULA_SIGNS):
+        is_number = cell[0] in "+-" and cell[1:].replace(".", "", 1).isdigit()
+        return cell if is_number else f"'{cell}"
+    return cell
+
+
+def _pass_on_credits(job: Job, destination: str) -> None:
+    """Scratch layers and GeoPackages carry the credits of their sources into the next run."""
+    if not job.credits:
+        return
+    metadata = QgsLayerMetadata()
+    metadata.setRights(job.credits)
+    scratch = job.context.getMapLayer(destination)
+    if scratch is not None:
+        scratch.setMetadata(metadata)
+    elif destination.partition("|")[0].lower().endswith(".gpkg"):
+        table = "" if "|" in destination else f"|layername={Path(destination).stem}"
+        QgsProviderRegistry.instance().saveLayerMetadata("ogr", destination + table, metadata)
+
+
+def _discard(job: Job, destination: str) -> None:
+    """Remove a file of our own. A table inside a database is emptied."""
+    path = Path(destination)
+    scratch = job.context.getMapLayer(destination)
+    with contextlib.suppress(OSError):
+        if scratch is None and path.is_file():
+            for suffix in _SHAPEFILE_PARTS if path.suffix.lower() == ".shp" else (path.suffix,):
+                path.with_suffix(suffix).unlink(missing_ok=True)
+            return
+    layer = scratch if scratch is not None else QgsVectorLayer(destination)
+    if layer.isValid():
+        layer.dataProvider().truncate()

@@ -1,0 +1,173 @@
+"""The Valencia study on the sample, from roads and census zones to a map and a report."""
+
+from __future__ import annotations
+
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from headless import sample, start_qgis
+
+FLEET = {"ALS": 4, "BLS": 2, "ALS_STANDARD": 8, "BLS_STANDARD": 10}
+
+
+class Demo:
+    """Runs algorithms into one GeoPackage, and their styled layers into one project."""
+
+    def __init__(self, folder: Path) -> None:
+        from qgis.core import QgsCoordinateReferenceSystem, QgsProject
+
+        self.folder, self.package = folder, folder / "study.gpkg"
+        self.package.unlink(missing_ok=True)
+        self.project = QgsProject.instance()
+        self.project.setCrs(QgsCoordinateReferenceSystem("EPSG:32719"))
+
+    def run(
+        self, algorithm: str, tables: dict[str, str], shown: bool = False, **parameters: Any
+    ) -> dict[str, Any]:
+        """`tables` names the GeoPackage table for each output."""
+        from qgis.core import (
+            QgsApplication,
+            QgsProcessingContext,
+            QgsProcessingFeedback,
+            QgsProcessingOutputLayerDefinition,
+        )
+
+        from ambulance_planner.processing.outputs.loading import load_results
+
+        for name, table in tables.items():
+            destination = f"ogr:dbname='{self.package}' table=\"{table}\" (geom)"
+            parameters[name] = QgsProcessingOutputLayerDefinition(destination, self.project)
+        context, started = QgsProcessingContext(), time.perf_counter()
+        context.setProject(self.project)
+        runner = QgsApplication.processingRegistry().createAlgorithmById(f"ambulance:{algorithm}")
+        results, _ = runner.run(parameters, context, QgsProcessingFeedback(), {}, False)
+        group = self.project.layerTreeRoot().insertGroup(0, runner.displayName())
+        results.update(load_results(context, self.project, group))
+        group.setItemVisibilityChecked(shown)
+        print(f"{runner.displayName():<44}{time.perf_counter() - started:5.1f} s")
+        return results
+
+    def add_roads(self) -> None:
+        from qgis.core import QgsVectorFileWriter, QgsVectorLayer
+
+        from ambulance_planner.processing.outputs import styles
+
+        source, options = QgsVectorLayer(sample("roads")), QgsVectorFileWriter.SaveVectorOptions()
+        options.layerName = "roads"
+        QgsVectorFileWriter.writeAsVectorFormatV3(
+            source, str(self.package), self.project.transformContext(), options
+        )
+        roads = QgsVectorLayer(
+            f"{self.package}|layername=roads", "Roads © OpenStreetMap contributors"
+        )
+        roads.setMetadata(source.metadata())
+        styles.roads(roads)
+        self.project.addMapLayer(roads)
+
+    def save(self, extent_of: Any) -> None:
+        """The project, and an A4 map of it with a legend, a scale and the credits."""
+        from qgis import core
+        from qgis.PyQt.QtCore import QRectF
+
+        to_map = core.QgsCoordinateTransform(extent_of.crs(), self.project.crs(), self.project)
+        extent = to_map.transformBoundingBox(extent_of.extent()).buffered(800)
+        self.project.viewSettings().setDefaultViewExtent(
+            core.QgsReferencedRectangle(extent, self.project.crs())
+        )
+        layout = core.QgsPrintLayout(self.project)
+        layout.initializeDefaults()
+        layout.setName("Plan")
+
+        def place(kind: Any, *millimetres: float) -> Any:
+            item = kind(layout)
+            layout.addLayoutItem(item)
+            item.attemptSetSceneRect(QRectF(*millimetres))
+            return item
+
+        view = place(core.QgsLayoutItemMap, 5, 5, 190, 200)
+        view.zoomToExtent(extent)
+        legend = place(core.QgsLayoutItemLegend, 198, 8, 95, 100)
+        legend.setLinkedMap(view)
+        legend.setLegendFilterByMapEnabled(True)
+        scale = place(core.QgsLayoutItemScaleBar, 200, 150, 60, 12)
+        scale.setLinkedMap(view)
+        scale.applyDefaultSettings()
+        scale.applyDefaultSize(core.QgsUnitTypes.DistanceUnit.DistanceKilometers)
+        credits = ["La Serena and Coquimbo, Chile", *extent_of.metadata().rights()]
+        place(core.QgsLayoutItemLabel, 200, 168, 92, 38).setText(".\n".join(credits) + ".")
+        self.project.layoutManager().addLayout(layout)
+        image = core.QgsLayoutExporter(layout).renderPageToImage(0, dpi=140)
+        if not (
+            image.save(str(self.folder / "map.png"))
+            and self.project.write(str(self.folder / "study.qgz"))
+        ):
+            raise SystemExit(f"Cannot write into {self.folder}")
+
+
+def print_districts(layer: Any) -> None:
+    names = ("total", "ideal", "today", "plan")
+    rows = [
+        (one["district_id"] or "Outside", *(one[name] for name in names))
+        for one in layer.getFeatures()
+    ]
+    rows.append(("Total", *(sum(column) for column in list(zip(*rows))[1:])))
+    print(f"\n{'People not covered':<20}{'Population':>11}{'Ideal':>18}{'Today':>18}{'Plan':>18}")
+    for name, total, *uncovered in rows:
+        print(
+            f"{name:<20}{total:>11,.0f}"
+            + "".join(f"{n:>10,.0f} {n / total:>7.1%}" for n in uncovered)
+        )
+
+
+def main(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    start_qgis()
+    demo = Demo(folder)
+    demo.add_roads()
+    zones = {"POLYGONS": sample("zones"), "WEIGHT": "population", "CELL_SIZE": 400}
+    grid = demo.run("demandgrid", {"OUTPUT": "demand"}, **zones)["OUTPUT"]
+    demand = {"DEMAND": grid, "DEMAND_ID": "demand_id", "WEIGHT": "population"}
+    sites = {"SITES": sample("sites_made_up"), "SITE_ID": "site_id", "ROADS": sample("roads")}
+    districts = {"DISTRICTS": sample("districts_made_up"), "DISTRICT_ID": "district_id"}
+    isochrones = demo.run("isochrones", {"OUTPUT": "isochrones"}, TIMES="8;10", **sites)["OUTPUT"]
+    demo.run(
+        "coveragematrix",
+        {"OUTPUT": "covered_population"},
+        ISOCHRONES=isochrones,
+        **demand,
+        **districts,
+    )
+    study = {
+        **demand,
+        **sites,
+        **districts,
+        **FLEET,
+        "CURRENT_FIELD": "today",
+        "CURRENT_ALS_FIELD": "today_als",
+    }
+    published = demo.run("twotier", {"OUTPUT": "bases_as_published"}, AS_PUBLISHED=True, **study)
+    demo.project.layerTreeRoot().children()[0].setName("As published")
+    tables = {
+        "OUTPUT": "bases",
+        "OUTPUT_DEMAND": "coverage",
+        "OUTPUT_DISTRICTS": "districts_made_up",
+    }
+    exact = demo.run(
+        "twotier", tables, shown=True, OUTPUT_REPORT=str(folder / "report.html"), **study
+    )
+    demo.save(exact["OUTPUT_DEMAND"])
+
+    print_districts(exact["OUTPUT_DISTRICTS"])
+    print(f"\n{exact['SUMMARY']} Status: {exact['STATUS']}.")
+    print(
+        f"The model as published leaves {published['OBJECTIVE']:,.0f} people uncovered and believes "
+        f"it leaves {published['BELIEVED_UNCOVERED']:,.0f}. The exact model leaves {exact['OBJECTIVE']:,.0f}."
+    )
+    print("The sites, districts and today's vehicles are made up.")
+    print(f"See study.qgz, study.gpkg, report.html and map.png in {folder}")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]).resolve())

@@ -1,0 +1,196 @@
+"""Rebuilds resources/sample/coquimbo.gpkg. Run it with .venv/bin/python.
+
+Streets and zones are taken from the AequilibraE wheel. Everything else is made up here.
+"""
+
+from __future__ import annotations
+
+import datetime
+import io
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import zipfile
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from headless import SAMPLE, run, sample, start_qgis
+from osgeo import gdal, ogr, osr
+from scipy.cluster import vq
+
+WHEEL = "aequilibrae==1.7.2"
+SITES, DISTRICTS, CALLS = 158, 4, 11_000
+OSM = "Streets: © OpenStreetMap contributors (ODbL), from AequilibraE's Coquimbo model"
+ZONES = "Population: zones of AequilibraE's Coquimbo model, © AequilibraE Developers (MIT licence)"
+MADE_UP = "The sample's sites, districts, today's vehicles and calls are made up"
+# Calls by hour of the day, in no unit.
+DAILY_RHYTHM = np.array([5, 4, 3, 3, 2, 2, 3, 5, 7, 8, 9, 9, 9, 8, 8, 8, 8, 8, 9, 9, 9, 8, 7, 6])
+
+
+def fetch_database(folder: Path) -> Path:
+    download = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", "-d", str(folder)]
+    subprocess.run([*download, "--only-binary", ":all:", WHEEL], check=True)
+    with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
+        model = zipfile.ZipFile(io.BytesIO(wheel.read("aequilibrae/reference_files/coquimbo.zip")))
+        return Path(model.extract("project_database.sqlite", folder))
+
+
+def copy_real_data(database: Path) -> None:
+    queries = {
+        "roads": (
+            "SELECT geometry, link_type AS highway, CAST(speed_ab AS INTEGER) AS maxspeed, "
+            "CASE direction WHEN 1 THEN 'yes' END AS oneway FROM links "
+            "WHERE link_type != 'centroid_connector' ORDER BY link_id"
+        ),
+        "zones": "SELECT geometry, zone_id, CAST(population AS REAL) AS population FROM zones",
+    }
+    for name, query in queries.items():
+        gdal.VectorTranslate(
+            str(SAMPLE),
+            str(database),
+            format="GPKG",
+            accessMode="update" if SAMPLE.exists() else None,
+            SQLStatement=query,
+            layerName=name,
+            geometryType="LINESTRING" if name == "roads" else "MULTIPOLYGON",
+            layerCreationOptions=["SPATIAL_INDEX=NO"],  # it would add a third to the size
+        )
+
+
+def add_layer(name: str, kind: int, fields: dict[str, int], rows: list[tuple[Any, ...]]) -> None:
+    """Each row is a geometry as WKT, then its attributes."""
+    package, crs = ogr.Open(str(SAMPLE), 1), osr.SpatialReference()
+    crs.ImportFromEPSG(4326)
+    layer = package.CreateLayer(name, crs, kind, ["SPATIAL_INDEX=NO"])
+    for field, field_type in fields.items():
+        layer.CreateField(ogr.FieldDefn(field, field_type))
+    layer.StartTransaction()
+    for wkt, *values in rows:
+        feature = ogr.Feature(layer.GetLayerDefn())
+        feature.SetGeometry(ogr.ForceTo(ogr.CreateGeometryFromWkt(wkt), kind))
+        for index, value in enumerate(values):
+            feature.SetField(index, value)
+        layer.CreateFeature(feature)
+    layer.CommitTransaction()
+
+
+def coordinates(layer: Any) -> Any:
+    centres = (feature.geometry().centroid().asPoint() for feature in layer.getFeatures())
+    return np.array([(point.x(), point.y()) for point in centres])
+
+
+def add_demand() -> None:
+    grid = run("demandgrid", POLYGONS=sample("zones"), WEIGHT="population", CELL_SIZE=400)["OUTPUT"]
+    rows = [
+        (one.geometry().asWkt(6), int(one["demand_id"]), one["population"])
+        for one in grid.getFeatures()
+    ]
+    add_layer(
+        "demand", ogr.wkbPoint, {"demand_id": ogr.OFTInteger, "population": ogr.OFTReal}, rows
+    )
+
+
+def add_districts(zones: Any) -> None:
+    from qgis.core import QgsGeometry
+
+    features, xy = list(zones.getFeatures()), coordinates(zones)
+    seeds = xy[np.argsort(-xy[:, 1])[np.linspace(10, len(xy) - 11, DISTRICTS).astype(int)]]
+    group = vq.kmeans2(xy, seeds, minit="matrix")[1]
+    shapes = [
+        QgsGeometry.unaryUnion(
+            [one.geometry().makeValid() for one, own in zip(features, group) if own == index]
+        )
+        for index in range(DISTRICTS)
+    ]
+    # Grow each a little into the free land, so that no grid point falls just outside them all.
+    for index, shape in enumerate(shapes):
+        others = QgsGeometry.unaryUnion(shapes[:index] + shapes[index + 1 :])
+        shapes[index] = shape.buffer(0.002, 2).difference(others).removeInteriorRings(1e-6)
+    rows = [(shape.asWkt(), f"Made-up {letter}") for shape, letter in zip(shapes, "ABCD")]
+    add_layer("districts_made_up", ogr.wkbMultiPolygon, {"district_id": ogr.OFTString}, rows)
+
+
+def add_sites(demand: Any) -> None:
+    """Today's six vehicles crowd the two town centres, as if they had never been planned."""
+    parameters = {"ROADS": sample("roads"), "DEMAND": demand, "WEIGHT": "population"}
+    xy = coordinates(run("candidatesites", COUNT=SITES, **parameters)["OUTPUT"])
+    xy = xy[np.argsort(-xy[:, 1])]
+    als_near = [(-71.250, -29.905), (-71.338, -29.957), (-71.245, -29.935), (-71.300, -29.975)]
+    bls_near = [(-71.240, -29.915), (-71.325, -29.972)]
+    held = [int(np.hypot(*(xy - place).T).argmin()) for place in als_near + bls_near]
+    rows = [
+        (
+            f"POINT({x:.6f} {y:.6f})",
+            f"S{row + 1:03}",
+            f"Made-up site {row + 1}",
+            int(row in held),
+            int(row in held[:4]),
+        )
+        for row, (x, y) in enumerate(xy)
+    ]
+    fields = {
+        "site_id": ogr.OFTString,
+        "name": ogr.OFTString,
+        "today": ogr.OFTInteger,
+        "today_als": ogr.OFTInteger,
+    }
+    add_layer("sites_made_up", ogr.wkbPoint, fields, rows)
+
+
+def add_calls(demand: Any) -> None:
+    """A year of calls that follow the population, more of them by day than by night."""
+    random = np.random.default_rng(2025)
+    people = np.array([feature["population"] for feature in demand.getFeatures()])
+    xy = coordinates(demand)[random.choice(len(people), CALLS, p=people / people.sum())]
+    xy += random.uniform(-0.0018, 0.0018, xy.shape)
+    hour = random.choice(24, CALLS, p=DAILY_RHYTHM / DAILY_RHYTHM.sum())
+    minutes = np.sort(
+        random.integers(365, size=CALLS) * 1440 + hour * 60 + random.integers(60, size=CALLS)
+    )
+    start = datetime.datetime(2025, 1, 1)
+    rows = [
+        (
+            f"POINT({x:.5f} {y:.5f})",
+            f"{start + datetime.timedelta(minutes=int(minute)):%Y-%m-%d %H:%M}",
+        )
+        for (x, y), minute in zip(xy, minutes)
+    ]
+    add_layer("calls_made_up", ogr.wkbPoint, {"time": ogr.OFTString}, rows)
+
+
+def add_credits() -> None:
+    from qgis.core import QgsLayerMetadata, QgsProviderRegistry
+
+    credits = {"roads": OSM, "zones": ZONES, "demand": ZONES}
+    credits.update(dict.fromkeys(("sites_made_up", "districts_made_up", "calls_made_up"), MADE_UP))
+    for name, rights in credits.items():
+        metadata = QgsLayerMetadata()
+        metadata.setRights([rights])
+        QgsProviderRegistry.instance().saveLayerMetadata("ogr", sample(name), metadata)
+
+
+def main() -> None:
+    start_qgis()
+    from qgis.core import QgsFeatureRequest, QgsVectorLayer
+
+    def scratch_copy(name: str) -> Any:
+        return QgsVectorLayer(sample(name)).materialize(QgsFeatureRequest())
+
+    SAMPLE.unlink(missing_ok=True)
+    with tempfile.TemporaryDirectory() as folder:
+        copy_real_data(fetch_database(Path(folder)))
+    add_demand()
+    add_districts(scratch_copy("zones"))
+    add_sites(scratch_copy("demand"))
+    add_calls(scratch_copy("demand"))
+    add_credits()
+    with closing(sqlite3.connect(SAMPLE)) as database:
+        database.execute("VACUUM")
+    print(f"{SAMPLE.name}: {SAMPLE.stat().st_size / 1e6:.2f} MB")
+
+
+if __name__ == "__main__":
+    main()

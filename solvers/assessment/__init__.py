@@ -1,0 +1,1 @@
+"""What a deployment achieves, on paper and under simulated calls."""

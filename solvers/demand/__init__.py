@@ -1,0 +1,1 @@
+"""Demand points from rasters and call logs, and candidate sites from roads."""

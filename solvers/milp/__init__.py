@@ -1,0 +1,1 @@
+"""The sparse integer program and the engines that solve it."""

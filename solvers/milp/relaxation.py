@@ -1,0 +1,140 @@
+"""Bounds from a program's linear relaxation, and the variables that they settle.
+
+Any prices on the rows give a true bound, since every variable is boxed. So the prices may
+come from a first-order method that is far faster than the simplex method on large cover
+models, and need not be optimal.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, sparse
+
+from ..arrays import Floats, Sparse
+from .program import Matrices, diagonal
+
+_CHECK_EVERY = 40
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """In the minimising form of `Matrices`: no solution is below `bound`."""
+
+    values: Floats
+    bound: float
+    reduced_costs: Floats
+
+    def narrowed(self, matrices: Matrices, cutoff: float) -> tuple[Floats, Floats]:
+        """Bounds on integer variables that every solution of at most `cutoff` respects."""
+        slack = max(cutoff - self.bound, 0) + 1e-7 * abs(cutoff) + 1e-12
+        with np.errstate(divide="ignore", over="ignore"):
+            steps = np.floor(slack / np.abs(self.reduced_costs))
+        lower = np.where(self.reduced_costs < 0, matrices.upper - steps, -np.inf)
+        upper = np.where(self.reduced_costs > 0, matrices.lower + steps, np.inf)
+        return np.maximum(lower, matrices.lower), np.minimum(upper, matrices.upper)
+
+
+def priced(matrices: Matrices, prices: Floats, values: Floats) -> Relaxation:
+    """The Lagrangian bound for the given row prices."""
+    sides = np.where(prices > 0, matrices.row_lower, matrices.row_upper)
+    prices = np.where(np.isfinite(sides), prices, 0.0)
+    reduced = matrices.cost - matrices.rows.T @ prices
+    bound = (
+        matrices.offset
+        + (prices * np.where(prices != 0, sides, 0.0)).sum()
+        + (reduced * np.where(reduced > 0, matrices.lower, matrices.upper)).sum()
+    )
+    return Relaxation(values, float(bound), reduced)
+
+
+def relax_exactly(matrices: Matrices, seconds: float) -> Relaxation | None:
+    """By the simplex method. The bound is infinite if infeasible; None if time ran out."""
+    has_upper, has_lower = np.isfinite(matrices.row_upper), np.isfinite(matrices.row_lower)
+    result = optimize.linprog(
+        matrices.cost,
+        A_ub=sparse.vstack([matrices.rows[has_upper], -matrices.rows[has_lower]]),
+        b_ub=np.concatenate([matrices.row_upper[has_upper], -matrices.row_lower[has_lower]]),
+        bounds=np.column_stack([matrices.lower, matrices.upper]),
+        method="highs-ds",
+        options={"time_limit": max(seconds, 0.05), "presolve": False},
+    )
+    if result.status == 2:
+        return Relaxation(matrices.lower, np.inf, np.zeros_like(matrices.cost))
+    if result.status != 0:
+        return None
+    prices = np.zeros(len(has_upper))
+    prices[has_upper] += result.ineqlin.marginals[: has_upper.sum()]
+    prices[has_lower] -= result.ineqlin.marginals[has_upper.sum() :]
+    return priced(matrices, prices, result.x)
+
+
+def relax(
+    matrices: Matrices, target: float, goes_on: Callable[[], bool], iterations: int = 4000
+) -> Relaxation:
+    """By restarted, reflected Halpern iteration of the primal-dual hybrid gradient method.
+
+    Stops once the bound reaches `target`, the value of a known solution, or when the
+    distance to the relaxation's optimum is small beside the distance to that target.
+    """
+    row_scale, column_scale = _scales(matrices.rows)
+    rows = diagonal(row_scale) @ matrices.rows @ diagonal(column_scale)
+    columns = rows.T.tocsr()
+    cost = matrices.cost * column_scale
+    lower, upper = matrices.lower / column_scale, matrices.upper / column_scale
+    row_lower, row_upper = matrices.row_lower * row_scale, matrices.row_upper * row_scale
+
+    x, y = lower.copy(), np.zeros(rows.shape[0])
+    anchor_x, anchor_y, since = x, y, 0
+    weight = (_norm(cost) / (_norm(upper - lower) or 1.0)) or 1.0
+    first_residual = np.inf
+    best = priced(matrices, y, matrices.lower)
+    for iteration in range(1, iterations + 1):
+        next_x = np.clip(x - (cost - columns @ y) / weight, lower, upper)
+        reflected = 2 * next_x - x
+        moved = y / weight - rows @ reflected
+        next_y = weight * (moved - np.clip(moved, -row_upper, -row_lower))
+        since += 1
+        if since == 1 or iteration % _CHECK_EVERY == 0:
+            residual = np.hypot(weight * _norm(next_x - x), _norm(next_y - y)) / np.sqrt(weight)
+            first_residual = residual if since == 1 else first_residual
+        if iteration % _CHECK_EVERY == 0:
+            latest = priced(matrices, next_y * row_scale, next_x * column_scale)
+            better = latest if latest.bound > best.bound else best
+            best = Relaxation(latest.values, better.bound, better.reduced_costs)
+            activity = rows @ next_x
+            broken = np.abs(activity - np.clip(activity, row_lower, row_upper))
+            estimate = (cost * next_x).sum() + matrices.offset
+            error = abs(estimate - best.bound) + (broken * np.abs(next_y)).sum()
+            if best.bound >= target or error <= 0.03 * (target - best.bound) or not goes_on():
+                break
+            if residual <= 0.2 * first_residual or since >= 0.3 * iteration:
+                primal, dual = _norm(next_x - anchor_x), _norm(next_y - anchor_y)
+                if primal > 1e-12 and dual > 1e-12:
+                    weight = np.sqrt(weight * dual / primal)
+                x, y, anchor_x, anchor_y, since = next_x, next_y, next_x, next_y, 0
+                continue
+        pull = 1 / (since + 1)
+        x = (1 - pull) * reflected + pull * anchor_x
+        y = (1 - pull) * (2 * next_y - y) + pull * anchor_y
+    return best
+
+
+def _scales(rows: Sparse) -> tuple[Floats, Floats]:
+    """Pock and Chambolle's scaling, under which the matrix has a norm of at most 1."""
+    magnitudes = abs(rows)
+    largest = magnitudes.max(axis=1).toarray().ravel() if rows.shape[0] else np.zeros(0)
+    even = 1 / np.where(largest > 0, largest, 1)
+    row_sums = even * (magnitudes @ np.ones(rows.shape[1]))
+    column_sums = magnitudes.T @ even
+    row_scale, column_scale = (
+        1 / np.sqrt(np.where(sums > 0, sums, 1)) for sums in (row_sums, column_sums)
+    )
+    return 0.99 * even * row_scale, column_scale
+
+
+def _norm(vector: Floats) -> float:
+    # Not np.linalg.norm: threaded BLAS is slower here and its sums depend on the core count.
+    return float(np.sqrt(np.square(vector).sum()))

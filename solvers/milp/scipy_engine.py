@@ -1,0 +1,66 @@
+"""HiGHS through SciPy, which every QGIS installer brings."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy
+from scipy import optimize
+
+from ..errors import PlanningError
+from ..language import tr
+from .engine import Reply, Request
+
+_OPTIMAL, _LIMIT, _INFEASIBLE = 0, 1, 2
+_VERSION = tuple(int(part) for part in scipy.__version__.split(".")[:2])
+
+
+class ScipyEngine:
+    name = f"HiGHS (SciPy {scipy.__version__})"
+
+    def __init__(self) -> None:
+        if _VERSION < (1, 10):
+            raise PlanningError(
+                tr(
+                    "SciPy {version} is too old to solve the models. "
+                    "Install SciPy 1.10 or later, or highspy.",
+                    version=scipy.__version__,
+                )
+            )
+
+    def caveat(self) -> str | None:
+        if _VERSION >= (1, 15):
+            return None
+        return tr(
+            "This SciPy cannot be interrupted: during the exact search QGIS does not respond "
+            "and Cancel waits, at most until the time limit. highspy and SciPy 1.15 or later "
+            "stop at once."
+        )
+
+    def solve(self, request: Request) -> Reply:
+        matrices = request.matrices
+        rows = optimize.LinearConstraint(matrices.rows, matrices.row_lower, matrices.row_upper)
+        result = optimize.milp(
+            matrices.cost,
+            integrality=matrices.integer.astype(int),
+            bounds=optimize.Bounds(matrices.lower, matrices.upper),
+            constraints=[rows] if matrices.rows.shape[0] else [],
+            options={
+                "time_limit": request.seconds,
+                "mip_rel_gap": request.max_gap,
+                "presolve": request.presolve,
+            },
+        )
+        if result.status == _INFEASIBLE:
+            return Reply.infeasible()
+        if result.status not in (_OPTIMAL, _LIMIT):
+            raise PlanningError(
+                tr(
+                    "{engine} failed: {reason}. Try another engine.",
+                    engine=self.name,
+                    reason=result.message,
+                )
+            )
+        if result.status == _OPTIMAL and not request.max_gap:
+            return Reply(result.x, result.fun)
+        bound = result.get("mip_dual_bound")
+        return Reply(result.x, -np.inf if bound is None else bound)

@@ -1,0 +1,158 @@
+"""An engine with a deadline, an accepted gap and someone who may cancel."""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable
+from concurrent import futures
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import PlanningError
+from ..language import tr
+from ..monitor import Monitor
+from .engine import Engine, Reply, Request
+from .highspy_engine import HighspyEngine
+from .program import Matrices, Program
+from .pulp_engine import PulpEngine
+from .scipy_engine import ScipyEngine
+
+
+def _best_engine() -> Engine:
+    with contextlib.suppress(PlanningError):
+        return HighspyEngine()
+    return ScipyEngine()
+
+
+# The order is public: Processing's ENGINE parameter is an index into it.
+ENGINES: dict[str, Callable[[], Engine]] = {
+    "best": _best_engine,
+    "highspy": HighspyEngine,
+    "scipy": ScipyEngine,
+    "cbc": partial(PulpEngine, "CBC"),
+    "gurobi": partial(PulpEngine, "Gurobi"),
+    "cplex": partial(PulpEngine, "CPLEX"),
+    "scip": partial(PulpEngine, "SCIP"),
+}
+_CLOSED_GAP = 2e-6  # engines stop at an absolute gap of 1e-6
+_LEAST_SECONDS = 0.05
+_POLL_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The best values found, if any, and a value of the objective that nothing beats."""
+
+    values: Floats | None
+    bound: float
+    proven: bool = False
+    infeasible: bool = False
+
+
+@dataclass(frozen=True)
+class Solver:
+    engine: Engine
+    time_limit: float
+    max_gap: float
+    monitor: Monitor
+    started: float = field(default_factory=time.monotonic)
+
+    @classmethod
+    def create(
+        cls,
+        engine: str = "best",
+        time_limit: float = 60,
+        max_gap: float = 0,
+        monitor: Monitor | None = None,
+    ) -> Solver:
+        """A solver whose time starts now. `engine` is a key of `ENGINES`."""
+        return cls(ENGINES[engine](), time_limit, max_gap, monitor or Monitor())
+
+    @property
+    def seconds_left(self) -> float:
+        return self.time_limit - (time.monotonic() - self.started)
+
+    def has_time(self) -> bool:
+        """Whether work may go on. Raises `CancelledError` if the user asked to stop."""
+        self.monitor.check()
+        return self.seconds_left > 0
+
+    def portion(self, share: float) -> Solver:
+        """A solver for one stage, with a share of the time that is left."""
+        return replace(self, time_limit=share * self.seconds_left, started=time.monotonic())
+
+    def renewed(self) -> Solver:
+        """A solver with the whole time limit ahead of it."""
+        return replace(self, started=time.monotonic())
+
+    def at_least(self, seconds: float) -> Solver:
+        """A solver for a short step that must not be skipped, even if time has run out."""
+        return replace(self, time_limit=max(self.seconds_left, seconds), started=time.monotonic())
+
+    def exact(self) -> Solver:
+        return replace(self, max_gap=0.0)
+
+    def solve(self, program: Program, start: Floats | None = None) -> Outcome:
+        """Solve until the deadline. `start` is a feasible solution, with NaN where unknown."""
+        matrices = program.matrices()
+        largest = np.abs(matrices.cost).max(initial=0)
+        # Engines' tolerances are absolute, so bring very small or large costs to a usual size.
+        scale = (
+            1.0 if largest == 0 or 10 <= largest <= 1e6 else 2.0 ** np.ceil(np.log2(1e3 / largest))
+        )
+        scaled = replace(matrices, cost=matrices.cost * scale, offset=0.0)
+        reply = self._run(scaled, start, presolve=True)
+        if _is_doubtful(reply, scaled, start):
+            reply = self._run(scaled, start, presolve=False)
+        values = reply.values if reply.values is not None and scaled.admits(reply.values) else None
+        if values is None and reply.values is not None:
+            return Outcome(None, -program.sense * np.inf)
+        bound = reply.bound / scale + matrices.offset
+        proven = values is not None and (
+            scaled.cost * values
+        ).sum() - reply.bound <= _CLOSED_GAP * (1 + 1e-4 * abs(reply.bound))
+        return Outcome(values, program.sense * bound, bool(proven), infeasible=bound == np.inf)
+
+    def _run(self, matrices: Matrices, start: Floats | None, presolve: bool) -> Reply:
+        """Run the engine in its own thread, so that Cancel need not wait for it."""
+        self.monitor.check()
+        request = Request(
+            matrices, max(self.seconds_left, _LEAST_SECONDS), self.max_gap, start, presolve
+        )
+        future: futures.Future[Reply] = futures.Future()
+
+        def work() -> None:
+            try:
+                future.set_result(self.engine.solve(request))
+            except Exception as error:
+                future.set_exception(error)
+
+        threading.Thread(target=work, name="ambulance-planner-engine", daemon=True).start()
+        try:
+            while not futures.wait([future], _POLL_SECONDS).done:
+                self.monitor.check()
+                self.monitor.progress(1 - self.seconds_left / max(self.time_limit, _LEAST_SECONDS))
+        finally:
+            request.stop.set()
+        return future.result()
+
+
+def _is_doubtful(reply: Reply, matrices: Matrices, start: Floats | None) -> bool:
+    """Presolve has had faults in HiGHS and CBC, so an answer that contradicts itself is redone."""
+    if reply.values is not None:
+        return not matrices.admits(reply.values)
+    return reply.bound == np.inf and start is not None
+
+
+def out_of_time() -> PlanningError:
+    return PlanningError(
+        tr(
+            "The time limit passed before any plan was found that meets every rule. "
+            "Raise the time limit, or loosen the request."
+        )
+    )

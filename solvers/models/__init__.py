@@ -1,0 +1,1 @@
+"""The location models, one a file, and the parts that they share."""

@@ -1,0 +1,104 @@
+"""Ways to shrink a cover matrix that leave the optimum as it is."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Sparse
+from ..placement import Placement
+
+
+def merge_rows(cover: Sparse, weights: Floats, tags: Ints | None = None) -> tuple[Ints, Floats]:
+    """One row for each set of points that the same sites cover, and that set's weight.
+
+    Points with different `tags` are kept apart.
+    """
+    words = _bits(cover)
+    if tags is not None:
+        words = np.column_stack([words, tags.astype(np.uint64)])
+    keys = np.ascontiguousarray(words).view(f"V{8 * words.shape[1]}").ravel()
+    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    return first, np.bincount(group, weights, len(first))
+
+
+def merged(cover: Sparse, weights: Floats) -> tuple[Sparse, Floats]:
+    """The distinct rows that have any weight and any site, and their weights."""
+    first, totals = merge_rows(cover, weights)
+    matters = (totals > 0) & (np.diff(cover.indptr)[first] > 0)
+    return cover[first[matters]], totals[matters]
+
+
+def only_columns(cover: Sparse, kept: Floats) -> Sparse:
+    """The same shape, with the other columns emptied."""
+    if kept.all():
+        return cover
+    result = cover.copy()
+    result.data *= kept[result.indices]
+    result.eliminate_zeros()
+    return result
+
+
+def hardest_rows(cover: Sparse) -> Sparse:
+    """The rows that imply all others, where every row must be covered."""
+    cover = cover[merge_rows(cover, np.zeros(cover.shape[0]))[0]]
+    sizes, supersets = np.diff(cover.indptr), _supersets(cover)
+    kept = np.ones(len(sizes), dtype=bool)
+    for row in np.argsort(sizes, kind="stable"):
+        if kept[row]:
+            kept[supersets(row)] = False
+    return cover[kept]
+
+
+def without_dominated_sites(cover: Sparse, placement: Placement, depth: int) -> Placement:
+    """Close each site whose demand is all covered by other sites that hold `depth` vehicles.
+
+    `depth` is the most vehicles that are of use to one point. A vehicle at such a site can
+    move to one of the others, or is not needed if they are full. That does not hold under
+    quotas, nor for a vehicle that stands there today when moves are limited.
+    """
+    if placement.quotas:
+        return placement
+    columns = cover.T.tocsr()
+    sizes, supersets = np.diff(columns.indptr), _supersets(columns)
+    closable = (placement.lower == 0) & (placement.upper > 0)
+    if placement.moves is not None:
+        closable &= placement.moves.members.T @ placement.moves.current == 0
+    upper = placement.upper.copy()
+    for site in np.lexsort((-np.arange(len(sizes)), sizes)):
+        if closable[site] and (sizes[site] == 0 or upper[supersets(site)].sum() >= depth):
+            upper[site] = 0
+    return replace(placement, upper=upper)
+
+
+def _supersets(matrix: Sparse) -> Callable[[int], Ints]:
+    """A function from a row to the other rows that have all of its entries."""
+    words, columns = _bits(matrix), matrix.T.tocsr()
+    sizes = np.diff(columns.indptr)
+
+    def of(row: int) -> Ints:
+        entries = matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]]
+        if len(entries):
+            rarest = entries[sizes[entries].argmin()]
+            others = columns.indices[columns.indptr[rarest] : columns.indptr[rarest + 1]]
+        else:
+            others = np.arange(len(words))
+        others = others[others != row]
+        return others[~(words[row] & ~words[others]).any(axis=1)]
+
+    return of
+
+
+def _bits(matrix: Sparse) -> Ints:
+    """Each row's entries as bits of 64-bit words."""
+    matrix.sort_indices()
+    count, width = matrix.shape[0], matrix.shape[1] // 64 + 1
+    words = np.zeros(count * width, dtype=np.uint64)
+    word = np.repeat(np.arange(count) * width, np.diff(matrix.indptr)) + (matrix.indices >> 6)
+    if len(word):
+        starts = np.append(0, np.flatnonzero(word[1:] != word[:-1]) + 1)
+        bits = np.uint64(1) << (matrix.indices & 63).astype(np.uint64)
+        words[word[starts]] = np.bitwise_or.reduceat(bits, starts)
+    return words.reshape(count, width)

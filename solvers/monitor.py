@@ -1,0 +1,40 @@
+"""How long-running work speaks to its caller and learns that it should stop."""
+
+from __future__ import annotations
+
+from .errors import CancelledError
+from .language import tr
+
+
+class Monitor:
+    """Keeps notes and warnings. Subclasses also show them, show progress and cancel."""
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+
+    def note(self, text: str) -> None:
+        """State an assumption that belongs in the report."""
+        if text not in self.notes:
+            self.notes.append(text)
+            self.log(text)
+
+    def warn(self, text: str) -> None:
+        """State something that may make the result differ from what the user expects."""
+        if text not in self.warnings:
+            self.warnings.append(text)
+            self.log(text, warning=True)
+
+    def log(self, text: str, warning: bool = False) -> None:
+        """Show a line that is of interest only while the work runs."""
+
+    def progress(self, fraction: float) -> None:
+        """Show how much of the present step is done."""
+
+    def is_cancelled(self) -> bool:
+        return False
+
+    def check(self) -> None:
+        """Raise `CancelledError` if the user asked to stop."""
+        if self.is_cancelled():
+            raise CancelledError(tr("Cancelled. No result was written."))

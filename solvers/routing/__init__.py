@@ -1,0 +1,1 @@
+"""Travel times and isochrones from roads, straight lines and routing services."""

@@ -1,0 +1,119 @@
+"""The minutes from each site to the cells of a grid. Isochrones are their outlines.
+
+A cell's centre is treated exactly as a demand point would be, so isochrones and the
+travel-time matrix can differ only within one cell of an outline.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Floats, Ints
+from ..language import tr
+from ..monitor import Monitor
+from . import earth
+from .road_router import Departures
+
+_TILE = 16  # cells along the side of a tile; only tiles near reached roads are looked at
+_USUAL_CELL_METRES = 50.0
+_USUAL_CELLS = 600_000
+
+Projection = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True)
+class TimeGrid:
+    """Minutes by row (south to north) and column (west to east)."""
+
+    site: int
+    minutes: Floats
+    west: float
+    south: float
+    cell_size: float
+
+
+def time_grids(
+    departures: Departures,
+    cutoff: float,
+    cell_size: float | None,
+    project: Projection,
+    unproject: Projection,
+    monitor: Monitor,
+) -> Iterator[TimeGrid]:
+    """One grid for each site that reaches a cell. `project` takes degrees to plane metres."""
+    sites = np.flatnonzero(departures.sites.found)
+    reach = _reached_roads(departures, sites, cutoff, project)
+    size = cell_size or _fitting_size(*reach)
+    tiles = _tiles(*reach, size)
+    limits.check_size(
+        len(tiles) * _TILE**2,
+        limits.GRID_CELLS,
+        tr("isochrone cells"),
+        tr("Use a larger cell size, or leave it empty."),
+        bytes_each=250,
+    )
+    within = np.stack(np.divmod(np.arange(_TILE**2), _TILE), axis=1)
+    cells = (tiles[:, None, :] * _TILE + within).reshape(-1, 2)
+    arrivals = departures.arrivals(unproject((cells + 0.5) * size), monitor)
+    for done, (site, to_nodes) in enumerate(departures.node_minutes(sites, cutoff, monitor)):
+        monitor.check()
+        monitor.progress(done / len(sites))
+        minutes = departures.minutes(site, to_nodes, arrivals)
+        reached = np.flatnonzero(minutes <= cutoff)
+        if len(reached):
+            column, row = cells[reached, 0], cells[reached, 1]
+            west, south = column.min(), row.min()
+            grid = np.full((row.max() - south + 1, column.max() - west + 1), np.inf)
+            grid[row - south, column - west] = minutes[reached]
+            yield TimeGrid(site, grid, west * size, south * size, size)
+
+
+def _reached_roads(
+    departures: Departures, sites: Ints, cutoff: float, project: Projection
+) -> tuple[Floats, Floats]:
+    """Places on the roads that some site may reach, and how far from each it may then get."""
+    network, access, index = departures.network, departures.access, departures.index
+    to_nodes = departures.least_node_minutes(sites)
+    to_edge = np.minimum(to_nodes[network.tail], to_nodes[network.head])
+    to_edge[departures.sites.edge[sites]] = 0
+    pieces = np.flatnonzero(to_edge[index.edge] <= cutoff)
+    off_road = (cutoff - to_edge[index.edge[pieces]]) * access.speed / 0.06
+    radius = np.minimum(off_road, access.tolerance) + index.half_piece
+    return project(earth.to_lonlat(index.middles[pieces])), radius
+
+
+def _tiles(xy: Floats, radius: Floats, cell_size: float) -> Ints:
+    """The column and row of every tile that touches the square around one of the circles."""
+    side = cell_size * _TILE
+    first = np.floor((xy - radius[:, None]) / side).astype(int)
+    last = np.floor((xy + radius[:, None]) / side).astype(int) + 1
+    origin = first.min(axis=0)
+    first, last = first - origin, last - origin
+    shape = last.max(axis=0) + 1
+    limits.check_size(
+        float(shape[0]) * shape[1],
+        limits.GRID_CELLS,
+        tr("isochrone tiles"),
+        tr("Use a larger cell size, or leave it empty."),
+        bytes_each=250 * _TILE**2,
+    )
+    corners = np.zeros(shape, dtype=np.int32)
+    for columns, rows, sign in (
+        (first, first, 1),
+        (first, last, -1),
+        (last, first, -1),
+        (last, last, 1),
+    ):
+        np.add.at(corners, (columns[:, 0], rows[:, 1]), sign)
+    return np.argwhere(corners.cumsum(axis=0).cumsum(axis=1) > 0) + origin
+
+
+def _fitting_size(xy: Floats, radius: Floats) -> float:
+    """The usual cell size, or the next multiple of 25 m that keeps the grid quick."""
+    coarse = max(_USUAL_CELL_METRES, np.ptp(xy, axis=0).max() / (1000 * _TILE))
+    area = len(_tiles(xy, radius, coarse)) * (coarse * _TILE) ** 2
+    return max(_USUAL_CELL_METRES, 25 * float(np.ceil(np.sqrt(area / _USUAL_CELLS) / 25)))

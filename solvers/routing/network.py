@@ -1,0 +1,127 @@
+"""The road graph. Its nodes are junctions and ends; the bends between them are not nodes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse, spatial
+from scipy.sparse import csgraph
+
+from ..arrays import Floats, Ints, Mask, Sparse, least_per_group
+from ..errors import PlanningError
+from ..language import tr
+from . import earth
+
+FORWARD, BOTH, BACKWARD = 1, 0, -1
+_STEPS_PER_DEGREE = 10_000_000  # vertices within about a centimetre are one, as in OpenStreetMap
+
+
+@dataclass(frozen=True)
+class Roads:
+    """Lines, with their vertices end to end in `lonlat`."""
+
+    lonlat: Floats
+    vertex_counts: Ints
+    speed: Floats  # km/h
+    direction: Ints  # FORWARD, BOTH or BACKWARD
+
+
+@dataclass(frozen=True)
+class Network:
+    """An edge is a stretch of one line between two nodes. A segment is a straight part of one."""
+
+    node_count: int
+    tail: Ints
+    head: Ints
+    length: Floats
+    minutes: Floats
+    forward: Mask  # may be driven from tail to head
+    backward: Mask
+    xyz: Floats
+    segment_start: Ints  # into `xyz`; the segment ends at the next vertex
+    segment_edge: Ints
+    segment_offset: Floats  # metres from the edge's tail
+    segment_length: Floats
+
+    def arcs(self) -> tuple[Ints, Ints, Floats]:
+        """The start, end and minutes of each permitted passage along an edge."""
+        return (
+            np.concatenate([self.tail[self.forward], self.head[self.backward]]),
+            np.concatenate([self.head[self.forward], self.tail[self.backward]]),
+            np.concatenate([self.minutes[self.forward], self.minutes[self.backward]]),
+        )
+
+
+def graph(start: Ints, end: Ints, minutes: Floats, size: int) -> Sparse:
+    """A matrix for `csgraph` with the fastest of parallel arcs, where SciPy would add them up."""
+    kept = least_per_group(start.astype(np.int64) * size + end, minutes)
+    starts = np.searchsorted(start[kept], np.arange(size + 1))
+    return sparse.csr_matrix((minutes[kept], end[kept], starts), shape=(size, size))
+
+
+def build_network(roads: Roads, join_tolerance: float = 0) -> Network:
+    """Join the lines where they share a vertex, or where an end is that near to another vertex."""
+    line = np.repeat(np.arange(len(roads.vertex_counts)), roads.vertex_counts)
+    keys = _keys(roads.lonlat)
+    repeated = np.zeros(len(line), dtype=bool)
+    repeated[1:] = (keys[1:] == keys[:-1]) & (line[1:] == line[:-1])
+    kept = ~repeated & (np.bincount(line[~repeated], minlength=len(roads.speed)) > 1)[line]
+    if not kept.any():
+        raise PlanningError(tr("The roads layer has no drivable line of any length."))
+    line, xyz = line[kept], earth.to_xyz(roads.lonlat[kept])
+    place = np.unique(keys[kept], return_inverse=True)[1]
+
+    is_last = np.append(line[1:] != line[:-1], True)
+    is_end = is_last | np.roll(is_last, 1)
+    if join_tolerance > 0:
+        place = _joined(place, xyz, line, is_end, join_tolerance)
+    is_node = is_end | (np.bincount(place)[place] > 1)
+    node = np.full(len(place), -1)
+    node[is_node] = np.unique(place[is_node], return_inverse=True)[1]
+
+    start = np.flatnonzero(~is_last)
+    opens, closes = is_node[start], is_node[start + 1]
+    edge = np.cumsum(opens) - 1
+    segment_length = earth.metres(xyz[start], xyz[start + 1])
+    before = np.cumsum(segment_length) - segment_length
+    length = np.bincount(edge, segment_length)
+    edge_line = line[start[opens]]
+    return Network(
+        node_count=int(node.max()) + 1,
+        tail=node[start[opens]],
+        head=node[start[closes] + 1],
+        length=length,
+        minutes=earth.minutes(length, roads.speed[edge_line]),
+        forward=roads.direction[edge_line] != BACKWARD,
+        backward=roads.direction[edge_line] != FORWARD,
+        xyz=xyz,
+        segment_start=start,
+        segment_edge=edge,
+        segment_offset=before - before[opens][edge],
+        segment_length=segment_length,
+    )
+
+
+def _keys(lonlat: Floats) -> Ints:
+    lon, lat = np.rint(lonlat * _STEPS_PER_DEGREE).astype(np.int64).T
+    return (lon % (360 * _STEPS_PER_DEGREE)) << 31 | (lat + 90 * _STEPS_PER_DEGREE)
+
+
+def _joined(place: Ints, xyz: Floats, line: Ints, is_end: Mask, tolerance: float) -> Ints:
+    """Merge each line's ends with the nearest vertex of every other line within the tolerance."""
+    ends = np.flatnonzero(is_end)
+    near = spatial.cKDTree(xyz[ends]).sparse_distance_matrix(
+        spatial.cKDTree(xyz, balanced_tree=False), tolerance, output_type="ndarray"
+    )
+    near = near[line[ends[near["i"]]] != line[near["j"]]]
+    end, other = ends[near["i"]], near["j"]
+    best = least_per_group(end * (line[-1] + 1) + line[other], near["v"])
+    end, other, distance = end[best], other[best], near["v"][best]
+    # Of a short line's two ends only the nearer joins, or the line would shrink to a point.
+    best = least_per_group(other * (line[-1] + 1) + line[end], distance)
+    size = place.max() + 1
+    links = sparse.csr_matrix(
+        (np.ones(len(best)), (place[end[best]], place[other[best]])), shape=(size, size)
+    )
+    return csgraph.connected_components(links, directed=False)[1][place]

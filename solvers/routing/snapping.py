@@ -1,0 +1,120 @@
+"""The nearest point on a road, for many points at once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import spatial
+
+from ..arrays import Floats, Ints, Mask, batches, ranks
+from ..monitor import Monitor
+from . import earth
+from .network import Network
+
+_PIECE_METRES = 100.0
+_MOST_PIECES = 4_000_000
+_CANDIDATES_AT_ONCE = 500_000
+_AT_NODE_METRES = 0.01
+
+
+@dataclass(frozen=True)
+class Snaps:
+    """Where each point meets the roads."""
+
+    edge: Ints  # -1 if no road is near
+    fraction: Floats  # of the edge, from its tail
+    gap: Floats  # metres from the point to the road
+
+    @property
+    def found(self) -> Mask:
+        return self.edge >= 0
+
+    def patched(self, points: Ints, other: Snaps) -> Snaps:
+        """With these points moved to the places in `other`, where that found any."""
+        edge, fraction, gap = self.edge.copy(), self.fraction.copy(), self.gap.copy()
+        moved = points[other.found]
+        edge[moved], fraction[moved] = other.edge[other.found], other.fraction[other.found]
+        gap[moved] = other.gap[other.found]
+        return Snaps(edge, fraction, gap)
+
+
+class RoadIndex:
+    """A search tree over short pieces of road.
+
+    A piece is no nearer than its middle less half its length. So once the middles looked
+    at are that much farther than the best piece, no other piece can beat it.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        longest = max(_PIECE_METRES, network.length.sum() / _MOST_PIECES)
+        counts = np.maximum(np.ceil(network.segment_length / longest), 1).astype(int)
+        segment = np.repeat(np.arange(len(counts)), counts)
+        share, rank = 1 / counts[segment], ranks(counts)
+        origin = network.xyz[network.segment_start[segment]]
+        step = (network.xyz[network.segment_start[segment] + 1] - origin) * share[:, None]
+        start = origin + step * rank[:, None]
+        end = start + step
+        # A long segment is a chord through the Earth: lift its pieces to the ground.
+        long = network.segment_length[segment] > 300
+        start[long], end[long] = (earth.to_xyz(earth.to_lonlat(p[long])) for p in (start, end))
+        self._start, self._step = start, end - start
+        self._length = network.segment_length[segment] * share
+        self._offset = network.segment_offset[segment] + self._length * rank
+        self.half_piece = float(self._length.max()) / 2
+        self.edge = network.segment_edge[segment]
+        self.middles = (start + end) / 2
+        self._tree = spatial.cKDTree(self.middles, balanced_tree=False, compact_nodes=False)
+
+    def snap(
+        self, xyz: Floats, tolerance: float, monitor: Monitor, usable: Mask | None = None
+    ) -> Snaps:
+        """The nearest place within `tolerance` metres, on any edge or on the usable ones."""
+        piece = np.full(len(xyz), -1)
+        along, gap = np.zeros(len(xyz)), np.full(len(xyz), np.inf)
+        waiting = np.flatnonzero(np.isfinite(xyz).all(axis=1))
+        count = 6
+        while len(waiting):
+            unsure = []
+            for batch in batches(len(waiting), _CANDIDATES_AT_ONCE // count):
+                monitor.check()
+                points = waiting[batch]
+                piece[points], along[points], gap[points], sure = self._nearest(
+                    xyz[points], count, tolerance, usable
+                )
+                unsure.append(points[~sure])
+            waiting, count = np.concatenate(unsure), count * 4
+        found = gap <= tolerance + 1e-6
+        edge = self.edge[piece]
+        offset, length = (
+            self._offset[piece] + along * self._length[piece],
+            self._network.length[edge],
+        )
+        fraction = offset / np.maximum(length, 1e-9)
+        fraction[offset < _AT_NODE_METRES] = 0
+        fraction[length - offset < _AT_NODE_METRES] = 1
+        gap[gap < 1e-3] = 0
+        return Snaps(np.where(found, edge, -1), fraction, np.where(found, gap, np.inf))
+
+    def _nearest(
+        self, xyz: Floats, count: int, tolerance: float, usable: Mask | None
+    ) -> tuple[Ints, Floats, Floats, Mask]:
+        to_middle, piece = self._tree.query(
+            xyz, count, distance_upper_bound=tolerance + self.half_piece + 1
+        )
+        missing = np.isinf(to_middle)
+        piece[missing] = 0
+        offset, step = xyz[:, None, :] - self._start[piece], self._step[piece]
+        squared = np.maximum(np.einsum("pki,pki->pk", step, step), 1e-18)
+        along = np.clip(np.einsum("pki,pki->pk", offset, step) / squared, 0, 1)
+        offset -= step * along[:, :, None]
+        gap = np.sqrt(np.einsum("pki,pki->pk", offset, offset))
+        gap[missing if usable is None else missing | ~usable[self.edge[piece]]] = np.inf
+        # Of roads drawn on top of each other take the fastest, whatever their order.
+        edge = self.edge[piece]
+        pace = self._network.minutes[edge] / np.maximum(self._network.length[edge], 1e-9)
+        tied = gap <= gap.min(axis=1, keepdims=True) + 1e-4
+        best = np.arange(len(xyz)), np.where(tied, pace, np.inf).argmin(axis=1)
+        sure = missing[:, -1] | (to_middle[:, -1] - self.half_piece > gap[best])
+        return piece[best], along[best], gap[best], sure

@@ -1,0 +1,1 @@
+"""Local search over deployments: warm starts, and answers when time runs out."""

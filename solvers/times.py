@@ -1,0 +1,81 @@
+"""The travel-time matrix."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from . import limits
+from .arrays import Floats, Ints, Mask, Sparse, least_per_group
+from .monitor import Monitor
+
+# A time equal to the standard is covered, also after rounding in a unit conversion.
+TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class TravelTimes:
+    """Minutes from sites to demand points, as a list of pairs. A missing pair is unreachable."""
+
+    site: Ints
+    demand: Ints
+    minutes: Floats
+    site_count: int
+    demand_count: int
+
+    @classmethod
+    def from_dense(cls, minutes: Floats) -> TravelTimes:
+        """From an array of demand points by sites, with infinity or NaN where unreachable."""
+        by_site = np.asarray(minutes, dtype=float).T
+        site, demand = np.nonzero(np.isfinite(by_site))
+        return cls(site, demand, by_site[site, demand], *by_site.shape)
+
+    def dense(self) -> Floats:
+        """An array of demand points by sites, with infinity where unreachable."""
+        limits.check_pairs(self.demand_count * self.site_count, limits.DENSE_PAIRS)
+        minutes = np.full((self.demand_count, self.site_count), np.inf)
+        minutes[self.demand, self.site] = self.minutes
+        return minutes
+
+    def select(self, pairs: Mask) -> TravelTimes:
+        return replace(
+            self, site=self.site[pairs], demand=self.demand[pairs], minutes=self.minutes[pairs]
+        )
+
+    def up_to(self, cutoff: float) -> TravelTimes:
+        return self if np.isinf(cutoff) else self.select(self.minutes <= cutoff + TOLERANCE)
+
+    def matrix(self, values: Floats) -> Sparse:
+        """One value for each pair as a matrix of demand points by sites, without its zeros."""
+        kept = values != 0
+        return sparse.csr_matrix(
+            (values[kept].astype(float), (self.demand[kept], self.site[kept])),
+            shape=(self.demand_count, self.site_count),
+        )
+
+    def cover(self, standard: float) -> Sparse:
+        """The 0/1 matrix of demand points by the sites that reach them within the standard."""
+        return self.matrix(self.minutes <= standard + TOLERANCE)
+
+    def nearest(self, is_open: Mask) -> tuple[Ints, Floats]:
+        """Each demand point's nearest open site and its minutes: -1 and infinity if none."""
+        pairs = self.select(is_open[self.site])
+        best = least_per_group(pairs.demand, pairs.minutes)
+        site = np.full(self.demand_count, -1)
+        minutes = np.full(self.demand_count, np.inf)
+        site[pairs.demand[best]] = pairs.site[best]
+        minutes[pairs.demand[best]] = pairs.minutes[best]
+        return site, minutes
+
+
+class Router(Protocol):
+    """Whatever can work out travel times between a fixed set of sites and demand points."""
+
+    def times(self, cutoff: float, monitor: Monitor, sites: Ints | None = None) -> TravelTimes:
+        """The pairs of at most `cutoff` minutes, from all sites or only those given."""
+
+    def nearest(self, is_open: Mask) -> tuple[Ints, Floats]:
+        """As `TravelTimes.nearest`, with no cutoff."""

@@ -1,0 +1,1 @@
+"""Travel times that are not known to the minute."""

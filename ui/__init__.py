@@ -1,0 +1,1 @@
+"""The planner panel. It only runs Processing algorithms."""
