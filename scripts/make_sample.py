@@ -82,11 +82,32 @@ def coordinates(layer: Any) -> Any:
     return np.array([(point.x(), point.y()) for point in centres])
 
 
-def add_demand() -> None:
-    grid = run("demandgrid", POLYGONS=sample("zones"), WEIGHT="population", CELL_SIZE=400)["OUTPUT"]
+def add_demand(zones: Any, roads: Any) -> None:
+    """Each zone's people, spread along its streets and summed into cells of about 250 m."""
+    from qgis.core import QgsGeometry
+
+    from ambulance_planner.processing.inputs.overlay import Region
+    from ambulance_planner.solvers.demand.gridding import Grid
+
+    streets = (
+        one.geometry() for one in roads.getFeatures() if one["highway"] not in ("motorway", "trunk")
+    )
+    step = 0.0003  # degrees: about 30 m
+    places = [
+        line.interpolate(at).asPoint()
+        for line in streets
+        for at in np.arange(step / 2, line.length(), step)
+    ]
+    xy, grid = np.array([(place.x(), place.y()) for place in places]), Grid(0.0025)
+    for zone in zones.getFeatures():
+        shape = QgsGeometry(zone.geometry()).makeValid()
+        inside = xy[Region(shape).holds(xy)]
+        if not len(inside):
+            inside = np.array([tuple(shape.pointOnSurface().asPoint())])
+        grid.add(inside, np.full(len(inside), zone["population"] / len(inside)))
     rows = [
-        (one.geometry().asWkt(6), int(one["demand_id"]), one["population"])
-        for one in grid.getFeatures()
+        (f"POINT({x:.6f} {y:.6f})", row, people)
+        for row, ((x, y), people) in enumerate(zip(*grid.centres()), 1)
     ]
     add_layer(
         "demand", ogr.wkbPoint, {"demand_id": ogr.OFTInteger, "population": ogr.OFTReal}, rows
@@ -145,7 +166,7 @@ def add_calls(demand: Any) -> None:
     random = np.random.default_rng(2025)
     people = np.array([feature["population"] for feature in demand.getFeatures()])
     xy = coordinates(demand)[random.choice(len(people), CALLS, p=people / people.sum())]
-    xy += random.uniform(-0.0018, 0.0018, xy.shape)
+    xy += random.uniform(-0.0011, 0.0011, xy.shape)
     hour = random.choice(24, CALLS, p=DAILY_RHYTHM / DAILY_RHYTHM.sum())
     minutes = np.sort(
         random.integers(365, size=CALLS) * 1440 + hour * 60 + random.integers(60, size=CALLS)
@@ -182,7 +203,7 @@ def main() -> None:
     SAMPLE.unlink(missing_ok=True)
     with tempfile.TemporaryDirectory() as folder:
         copy_real_data(fetch_database(Path(folder)))
-    add_demand()
+    add_demand(scratch_copy("zones"), scratch_copy("roads"))
     add_districts(scratch_copy("zones"))
     add_sites(scratch_copy("demand"))
     add_calls(scratch_copy("demand"))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from .arrays import Floats, Ints, Mask, Sparse
 from .errors import PlanningError
 from .language import listing, number, percent, tr
 from .milp.program import Program
+from .monitor import Monitor
 from .times import Router, TravelTimes
 
 PROOF_TOLERANCE = 1e-9
@@ -78,6 +79,14 @@ class Study:
     def nearest(self, is_open: Mask) -> tuple[Ints, Floats]:
         """Each demand point's nearest open site and its minutes, however far."""
         return (self.router or self.times).nearest(is_open)
+
+    def times_from(self, sites: Ints, monitor: Monitor) -> Floats:
+        """An array of demand points by these sites, in ascending order, with no cutoff."""
+        times = self.times if self.router is None else self.router.times(np.inf, monitor, sites)
+        times = times.select(np.isin(times.site, sites))
+        return replace(
+            times, site=np.searchsorted(sites, times.site), site_count=len(sites)
+        ).dense()
 
     def name_sites(self, chosen: Mask) -> str:
         return _names(self.site_ids, chosen)

@@ -12,6 +12,7 @@ from ...solvers.language import listing, number, tr
 from ...solvers.milp.solver import ENGINES, Solver
 from ...solvers.routing.network import Network
 from ...solvers.study import Deployment, Districts, SiteRules, Study
+from ...solvers.times import TravelTimes
 from ..job import Job
 from .districts import DistrictMap, read_districts
 from .ids import id_text, match_ids
@@ -26,13 +27,26 @@ class Case:
     districts: DistrictMap | None
     network: Network | None
     study: Study
+    unadjusted: TravelTimes | None  # where the matrix holds fuzzy times and their originals
+
+    def name_bases(self, deployment: Deployment) -> str:
+        counts = deployment.vehicles
+        return ", ".join(
+            self.sites.ids[site] + (f" ×{counts[site]}" if counts[site] > 1 else "")
+            for site in deployment.bases
+        )
 
 
-def read_case(job: Job, needed: float) -> Case:
-    """`needed` is the longest time that the model looks at."""
+def read_case(job: Job, needed: float, demand: Places | None = None) -> Case:
+    """`needed` is the longest time that the model looks at. `demand` replaces the demand layer."""
     job.monitor.step(tr("Reading demand and sites"), 0, 0.05)
-    demand, sites = read_demand(job), read_sites(job)
-    weights, rules = demand.weights(), _site_rules(job, sites)
+    if demand is None:
+        demand = read_demand(job)
+        weights = demand.weights()
+    else:
+        weights = np.ones(len(demand))
+    sites = read_sites(job)
+    rules = _site_rules(job, sites)
     job.monitor.note(
         tr(
             'Demand: {count} features of layer "{layer}", with a total weight of {total}. '
@@ -57,7 +71,7 @@ def read_case(job: Job, needed: float) -> Case:
         shares = district_map.demand_shares(demand, weights)
         districts = Districts(district_map.places.ids, district_map.locate(sites), shares)
     study = Study(travel.times, weights, rules, sites.ids, demand.ids, districts, travel.router)
-    return Case(demand, sites, district_map, travel.network, study)
+    return Case(demand, sites, district_map, travel.network, study, travel.unadjusted)
 
 
 def given_deployment(job: Job, case: Case) -> Deployment:

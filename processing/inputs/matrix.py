@@ -19,8 +19,13 @@ from .tables import Table, read_table
 _CUT_OFF = 0.99  # the longest time under a cutoff falls a little short of it
 
 
-def read_matrix(job: Job, sites: Places, demand: Places, needed: float) -> TravelTimes:
-    """`needed` is the longest time that matters to the run."""
+def read_matrix(
+    job: Job, sites: Places, demand: Places, needed: float
+) -> tuple[TravelTimes, TravelTimes | None]:
+    """The times, and the unadjusted ones if the table has them.
+
+    `needed` is the longest time that matters to the run.
+    """
     job.monitor.step(tr("Reading the matrix"), 0.05, 0.5)
     table = read_table(job, "MATRIX")
     times = join_pairs(job, table, read_minutes(job, table.column("minutes")), sites, demand)
@@ -44,7 +49,11 @@ def read_matrix(job: Job, sites: Places, demand: Places, needed: float) -> Trave
                 longest=number(longest),
             )
         )
-    return times
+    if table.find("unadjusted") is None:
+        return times, None
+    return times, join_pairs(
+        job, table, read_minutes(job, table.column("unadjusted")), sites, demand
+    )
 
 
 def read_minutes(job: Job, column: Column) -> Floats:

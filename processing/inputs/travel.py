@@ -37,6 +37,7 @@ class Travel:
     times: TravelTimes
     router: Router | None = None  # set where `times` stops at a cutoff
     roads: RoadRouter | None = None
+    unadjusted: TravelTimes | None = None
 
     @property
     def network(self) -> Network | None:
@@ -52,7 +53,8 @@ def read_travel(
             job.monitor.warn(
                 tr("Both roads and a matrix were given. The times come from the matrix.")
             )
-        return Travel(_adjusted(job, read_matrix(job, sites, demand, needed)))
+        times, unadjusted = read_matrix(job, sites, demand, needed)
+        return Travel(_adjusted(job, times), unadjusted=unadjusted and _adjusted(job, unadjusted))
     few_pairs = len(sites) * len(demand) <= _ALL_PAIRS
     if job.given("ROADS"):
         return _by_road(job, sites, demand, needed, tight, few_pairs)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...solvers.arrays import Mask, batches
+from ...solvers.arrays import Floats, Mask, batches
 from ...solvers.language import number, tr
 from ...solvers.times import TravelTimes
 from ..inputs.coordinates import reprojected
@@ -20,18 +20,22 @@ from .writer import Result, Sheet, fields_of
 
 
 def pair_sheet(
-    pairs: TravelTimes, site_ids: Sequence[str], demand_ids: Sequence[str], value: str = "minutes"
+    pairs: TravelTimes,
+    site_ids: Sequence[str],
+    demand_ids: Sequence[str],
+    value: str = "minutes",
+    **more: Floats,
 ) -> Sheet:
-    """The matrix table, or another table with one value for each pair."""
+    """The matrix table, or another table with a value for each pair, and any further columns."""
+    columns = {value: pairs.minutes, **more}
 
     def rows() -> Iterator[Sequence[Any]]:
         sites, demand = np.array(site_ids, dtype=object), np.array(demand_ids, dtype=object)
         for batch in batches(len(pairs.minutes), 100_000):
-            yield from zip(
-                sites[pairs.site[batch]], demand[pairs.demand[batch]], pairs.minutes[batch].tolist()
-            )
+            figures = (column[batch].tolist() for column in columns.values())
+            yield from zip(sites[pairs.site[batch]], demand[pairs.demand[batch]], *figures)
 
-    return Sheet(fields_of(site_id=str, demand_id=str, **{value: float}), rows())
+    return Sheet(fields_of(site_id=str, demand_id=str, **dict.fromkeys(columns, float)), rows())
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from qgis.core import QgsGeometry, QgsPointXY
 
 from ...solvers.arrays import Floats
 from ...solvers.assessment.evaluation import Evaluation, Standards, district_table, evaluate
-from ...solvers.language import tr
+from ...solvers.language import number, percent, tr
 from ...solvers.study import Deployment, Solution
 from .. import compat
 from ..inputs.case import Case
@@ -33,13 +33,13 @@ class Standard:
 
 
 def time_standard(case: Case, minutes: float) -> Standard:
-    phrase = tr("within {minutes} minutes", minutes=f"{minutes:g}")
+    phrase = tr("within {minutes} minutes", minutes=number(minutes))
     return Standard(Standards(case.study.times.cover(minutes)), phrase, [minutes])
 
 
 def tier_standard(case: Case, als: float, bls: float) -> Standard:
     times = case.study.times
-    phrase = tr("by ALS within {als} minutes or BLS within {bls}", als=f"{als:g}", bls=f"{bls:g}")
+    phrase = tr("by ALS within {als} minutes or BLS within {bls}", als=number(als), bls=number(bls))
     return Standard(Standards(times.cover(bls), times.cover(als)), phrase, [als, bls])
 
 
@@ -71,7 +71,37 @@ class Plan:
                     demand=study.describe_demand(planned.nearest < 0),
                 )
             )
+        if case.unadjusted is not None:
+            _state_unadjusted(job, case, planned.deployment, standard)
         return cls(case, standard, planned, today, solution)
+
+
+def _state_unadjusted(
+    job: Job, case: Case, deployment: Deployment, standard: Standard | None
+) -> None:
+    """Fuzzy times may flatter a plan, so it is always judged under the original times too."""
+    assert case.unadjusted is not None
+    rule = (
+        Standards(case.unadjusted.cover(standard.minutes[0]))
+        if standard and standard.minutes
+        else None
+    )
+    real = evaluate(
+        replace(case.study, times=case.unadjusted), Deployment(deployment.vehicles), rule
+    )
+    text = tr(
+        "The matrix holds fuzzy times. Under the unadjusted times the mean is {mean} minutes and the worst {worst}.",
+        mean=number(real.mean),
+        worst=number(real.worst),
+    )
+    if standard and rule:
+        text += " " + tr(
+            "Within {minutes} minutes {once} is then covered, and {twice} twice.",
+            minutes=number(standard.minutes[0]),
+            once=percent(real.covered() / real.total),
+            twice=percent(real.covered(2) / real.total),
+        )
+    job.monitor.warn(text)
 
 
 @dataclass(frozen=True)
@@ -105,7 +135,9 @@ def plan_values(plan: Plan) -> dict[str, Any]:
     return values
 
 
-def status_of(solution: Solution) -> str:
+def status_of(solution: Solution | None) -> str:
+    if solution is None:
+        return "infeasible"
     return "optimal" if solution.proven else "feasible"
 
 
@@ -152,7 +184,13 @@ def _demand_sheet(plan: Plan) -> Sheet:
             [None] * len(demand) if planned.covered_by is None else planned.covered_by,
         ),
     }
-    style = styles.coverage if plan.standard else styles.response_times
+    weight = demand.layer.chosen_field("WEIGHT")
+    size = (
+        None
+        if weight is None
+        else (demand.layer.field_names[weight], float(np.quantile(planned.weights, 0.98)))
+    )
+    style = styles.sized(styles.coverage if plan.standard else styles.response_times, size)
     return feature_sheet(demand, np.arange(len(demand)), columns, style)
 
 

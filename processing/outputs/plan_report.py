@@ -21,14 +21,20 @@ NOTHING = "–"
 def summary(plan: Plan, findings: Findings) -> str:
     """The answer in a sentence or two."""
     planned, today = plan.planned, plan.today
-    fleet = tr(
-        "{vehicles} vehicle(s) at {bases} base(s)",
-        vehicles=planned.deployment.vehicles.sum(),
-        bases=len(planned.deployment.bases),
-    )
+    vehicles, bases = planned.deployment.vehicles.sum(), len(planned.deployment.bases)
+    if vehicles == bases:
+        fleet = (
+            tr("With one vehicle")
+            if bases == 1
+            else tr("With {vehicles} vehicles", vehicles=vehicles)
+        )
+    elif bases == 1:
+        fleet = tr("With {vehicles} vehicles at one base", vehicles=vehicles)
+    else:
+        fleet = tr("With {vehicles} vehicles at {bases} bases", vehicles=vehicles, bases=bases)
     if plan.standard is None:
         text = tr(
-            "{fleet} give a mean response of {mean} minutes and a worst of {worst}.",
+            "{fleet}, the mean response is {mean} minutes and the worst {worst}.",
             fleet=fleet,
             mean=minutes(planned.mean),
             worst=minutes(planned.worst),
@@ -38,7 +44,7 @@ def summary(plan: Plan, findings: Findings) -> str:
         )
     else:
         text = tr(
-            "{fleet} reach {share} of the demand {standard} ({covered} of {total}).",
+            "{fleet}, {share} of the demand is reached {standard} ({covered} of {total}).",
             fleet=fleet,
             share=percent(planned.covered() / planned.total),
             standard=plan.standard.phrase,
@@ -46,7 +52,7 @@ def summary(plan: Plan, findings: Findings) -> str:
             total=number(planned.total),
         )
         before = today and tr(
-            "Today's {vehicles} reach {share}.",
+            "Today it is {share}, with a fleet of {vehicles}.",
             vehicles=today.deployment.vehicles.sum(),
             share=percent(today.covered() / today.total),
         )
@@ -61,6 +67,12 @@ def proof(solution: Solution) -> str:
         "No plan can be more than {gap} better.",
         gap=percent(solution.gap, 2),
     )
+
+
+def status_text(solution: Solution | None) -> str:
+    if solution is None:
+        return tr("No plan")
+    return tr("Proven") if solution.proven else tr("Gap of {gap}", gap=percent(solution.gap, 2))
 
 
 def minutes(value: float) -> str:
@@ -124,12 +136,11 @@ def _comparison(plan: Plan, findings: Findings) -> Table:
 def _moves(plan: Plan) -> list[Table]:
     if plan.today is None:
         return []
-    ids = plan.case.sites.ids
-    leaving, arriving = (
-        [ids[site] for site in np.repeat(np.arange(len(ids)), counts)]
-        for counts in moves(plan.today.deployment, plan.planned.deployment)
-    )
-    rows = list(itertools.zip_longest(leaving, arriving, fillvalue=NOTHING))
+    ids, rows = np.array(plan.case.sites.ids, dtype=object), []
+    for tier, change in moves(plan.today.deployment, plan.planned.deployment).items():
+        names = ids + f" ({tier})" if tier else ids
+        leaving, arriving = (np.repeat(names, np.maximum(sign * change, 0)) for sign in (-1, 1))
+        rows += list(itertools.zip_longest(leaving, arriving, fillvalue=NOTHING))
     remark = tr("Any leaving vehicle of the right kind may take any of the new places.")
     header = [tr("A vehicle leaves"), tr("A vehicle arrives at")]
     return [

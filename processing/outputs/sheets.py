@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsField, QgsGeometry, QgsPointXY
 
-from ...solvers.arrays import Floats, Ints, Mask, batches
-from ...solvers.language import tr
-from ...solvers.times import TravelTimes
+from ...solvers.arrays import Floats, Ints
 from .. import compat
-from ..inputs.coordinates import reprojected
 from ..inputs.places import Places
 from . import styles
 from .writer import Sheet, fields_of

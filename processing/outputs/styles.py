@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from qgis.core import (
+    QgsExpression,
     QgsFeatureRequest,
     QgsFillSymbol,
     QgsLineSymbol,
@@ -13,6 +14,7 @@ from qgis.core import (
     QgsPalLayerSettings,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProperty,
     QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
@@ -164,6 +166,21 @@ def coverage(layer: QgsVectorLayer) -> None:
         _unreachable(layer, '"covered_by" = 0 AND '),
     ]
     _by_rules(layer, rules)
+
+
+def sized(style: Style, by: tuple[str, float] | None) -> Style:
+    """Dots grow with a field up to a full value, so that empty country does not dominate the map."""
+
+    def with_sizes(layer: QgsVectorLayer) -> None:
+        style(layer)
+        if by is None or not by[1] or layer.geometryType() != compat.POINT_SHAPE:
+            return
+        weight = f"try(to_real({QgsExpression.quotedColumnRef(by[0])}), NULL)"
+        size = f"coalesce(0.6 + 1.7 * sqrt(min({weight} / {by[1]}, 1)), 1.2)"
+        for rule in layer.renderer().rootRule().children():
+            rule.symbol().setDataDefinedSize(QgsProperty.fromExpression(size))
+
+    return with_sizes
 
 
 def response_times(layer: QgsVectorLayer) -> None:

@@ -109,31 +109,32 @@ class DistrictTable:
     plan: Floats | None = None
 
 
+def by_district(study: Study, weights: Floats) -> Floats:
+    """Sums for each district, and last for the demand outside them all."""
+    inside = study.districts.demand_shares.T @ weights if study.districts else np.zeros(0)
+    outside = weights.sum() - inside.sum()
+    return np.append(inside, outside if outside > 1e-9 * weights.sum() else 0.0)
+
+
 def district_table(
     study: Study, standards: Standards | None, plan: Evaluation, today: Evaluation | None
 ) -> DistrictTable:
-    def by_district(weights: Floats) -> Floats:
-        inside = study.districts.demand_shares.T @ weights if study.districts else np.zeros(0)
-        outside = weights.sum() - inside.sum()
-        return np.append(inside, outside if outside > 1e-9 * study.total else 0.0)
-
     def uncovered(covered_by: Ints | None) -> Floats:
-        return by_district(study.weights * (covered_by == 0))
+        return by_district(study, study.weights * (covered_by == 0))
 
     if standards is None:
-        return DistrictTable(by_district(study.weights))
+        return DistrictTable(by_district(study, study.weights))
     return DistrictTable(
-        total=by_district(study.weights),
+        total=by_district(study, study.weights),
         ideal=uncovered(standards.by_any_vehicle @ study.allowed.astype(float)),
         today=None if today is None else uncovered(today.covered_by),
         plan=uncovered(plan.covered_by),
     )
 
 
-def moves(today: Deployment, plan: Deployment) -> tuple[Ints, Ints]:
-    """By site, the vehicles that leave and the vehicles that arrive."""
-    change = (plan.vehicles - today.vehicles)[None, :]
-    if plan.als is not None and today.als is not None:
-        als_change = plan.als - today.als
-        change = np.stack([als_change, change[0] - als_change])
-    return np.maximum(-change, 0).sum(axis=0), np.maximum(change, 0).sum(axis=0)
+def moves(today: Deployment, plan: Deployment) -> dict[str, Ints]:
+    """The change in vehicles by site: for "ALS" and "BLS" where both know tiers, else for ""."""
+    change = plan.vehicles - today.vehicles
+    if plan.als is None or today.als is None:
+        return {"": change}
+    return {"ALS": plan.als - today.als, "BLS": change - (plan.als - today.als)}

@@ -96,6 +96,9 @@ class Program:
         self.size += count
         return block
 
+    def block(self, name: str) -> Variables:
+        return next(block for block, *_ in self._columns if block.name == name)
+
     def constrain(
         self, name: str, terms: Terms, at_least: ArrayLike = -np.inf, at_most: ArrayLike = np.inf
     ) -> None:
@@ -109,7 +112,7 @@ class Program:
         count = next(iter(blocks.values())).shape[0]
         if any(matrix.shape != (count, block.count) for block, matrix in blocks.items()):
             raise ValueError(f"The blocks of constraint {name} do not fit together.")
-        if count:
+        if count and (np.isfinite(at_least).any() or np.isfinite(at_most).any()):
             self._rows.append(
                 _Rows(name, blocks, _filled(at_least, count), _filled(at_most, count))
             )

@@ -1,0 +1,175 @@
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...solvers.demand.clustering import ward_hierarchy
+from ...solvers.demand.shifts import parse_shifts
+from ...solvers.language import number, tr
+from .. import model_parameters, shared, sources
+from .. import parameters as p
+from ..algorithm import Algorithm, Group
+from ..compat import POINTS, TABLE
+from ..inputs.calls import minutes_of_day, read_calls
+from ..inputs.coordinates import Plane
+from ..job import Job
+from ..outputs import palette, styles
+from ..outputs.charts import Chart
+from ..outputs.report import Report, Table, report_writer
+from ..outputs.sheets import point_sheet, table_sheet
+from ..outputs.writer import Result
+
+_FIGURES = {"median": 0.5, "p75": 0.75, "p95": 0.95, "worst": 1}
+
+
+class ClusterCalls(Algorithm):
+    family = Group.PREPARE
+    keywords = "ward,call log,shift,aggregate,antofagasta"
+
+    def title(self) -> str:
+        return tr("Demand from a call log")
+
+    def about(self) -> str:
+        return tr(
+            "Groups calls into demand points by Ward's method, and counts them by shift. Each "
+            "point stands at the call whose farthest fellow is nearest.\n\n"
+            "The distances from calls to their point are given for several numbers of clusters, "
+            "to help you choose. No attribute of a call is passed on. A point does stand at one "
+            "call's place, so treat those with few calls as patient data."
+        )
+
+    def declare(self) -> Sequence[Any]:
+        return [
+            p.layer("CALLS", tr("Call log"), tr("One point for each call."), [POINTS]),
+            p.whole(
+                "CLUSTERS",
+                tr("Number of clusters"),
+                tr("The Antofagasta study used 600."),
+                600,
+                least=1,
+            ),
+            model_parameters.time_field(),
+            p.text(
+                "SHIFTS",
+                tr("Shifts"),
+                tr(
+                    "Such as 08:00-17:00;17:00-08:00, which gives the fields shift_1 and shift_2, or day=8-20;night=20-8."
+                ),
+            ),
+            p.sink(
+                "OUTPUT",
+                tr("Demand"),
+                tr("Points with demand_id, calls and one count for each shift."),
+                POINTS,
+            ),
+            p.sink(
+                "OUTPUT_DISTANCES",
+                tr("Distances by number of clusters"),
+                tr(
+                    "clusters, and the metres from calls to their point: mean, median, p75, p95 and worst."
+                ),
+                TABLE,
+            ),
+            shared.report_output(),
+        ]
+
+    def compute(self, job: Job) -> Result:
+        shifts, count, calls = (
+            parse_shifts(job.text("SHIFTS")),
+            job.whole("CLUSTERS"),
+            read_calls(job),
+        )
+        minute = minutes_of_day(job, calls)[calls.located] if shifts else np.zeros(0)
+        if job.given("TIME_FIELD") and not shifts:
+            job.monitor.warn(tr("No shifts were given, so the call times are not used."))
+        lonlat = calls.lonlat[calls.located]
+        job.monitor.step(tr("Clustering"), 0.1, 0.9)
+        hierarchy = ward_hierarchy(
+            Plane.around(lonlat, job.transforms).project(lonlat), count, job.monitor
+        )
+        clusters = hierarchy.cut(count, job.monitor)
+        columns = {
+            "demand_id": (str, np.arange(1, count + 1).astype(str)),
+            "calls": (int, np.bincount(clusters.of_call)),
+            **{
+                one.name: (int, np.bincount(clusters.of_call[one.holds(minute)], minlength=count))
+                for one in shifts
+            },
+        }
+        between = np.isfinite(minute).sum() - sum(one.holds(minute).sum() for one in shifts)
+        if between:
+            job.monitor.warn(
+                tr(
+                    "{count} call(s) fall in no shift, and count only in the total.",
+                    count=number(between),
+                )
+            )
+
+        compared = {count: clusters.distances}
+        if job.given("OUTPUT_DISTANCES") or job.given("OUTPUT_REPORT"):
+            counts = np.unique(
+                np.clip(
+                    np.rint(count * np.array([0.25, 0.5, 0.75, 1, 1.5, 2])),
+                    1,
+                    len(hierarchy.places),
+                )
+            )
+            compared = {int(one): hierarchy.cut(int(one), job.monitor).distances for one in counts}
+        figures = {"mean": [one.mean() for one in compared.values()]}
+        figures.update(
+            {
+                name: [np.quantile(one, share) for one in compared.values()]
+                for name, share in _FIGURES.items()
+            }
+        )
+        answer = tr(
+            "With {count} clusters, three in four of the {calls} calls lie within {p75} m of their point, and all within {worst} m.",
+            count=number(count),
+            calls=number(len(lonlat)),
+            p75=number(np.quantile(clusters.distances, 0.75), 0),
+            worst=number(clusters.distances.max(), 0),
+        )
+        job.monitor.log(answer)
+        xy = calls.xy[calls.located][clusters.representative]
+        distances = {
+            "clusters": (int, list(compared)),
+            **{name: (float, np.array(row)) for name, row in figures.items()},
+        }
+        sheets = {
+            "OUTPUT": point_sheet(xy, calls.crs, columns, styles.graduated("calls")),
+            "OUTPUT_DISTANCES": table_sheet(distances),
+        }
+        return Result(
+            sheets,
+            files={
+                "OUTPUT_REPORT": report_writer(
+                    job, lambda: _report(answer, list(compared), count, figures)
+                )
+            },
+        )
+
+
+def _report(answer: str, counts: list[int], chosen: int, figures: dict[str, list[float]]) -> Report:
+    labels = [tr("Mean"), tr("Median"), "75%", "95%", tr("Worst")]
+    title = tr("Metres from calls to their point")
+
+    def draw(axes: Any) -> None:
+        for label, name, colour, shape in zip(labels[1:4], _FIGURES, palette.SERIES, "os^"):
+            axes.plot(counts, figures[name], marker=shape, color=colour, label=label)
+        axes.axvline(chosen, color=palette.GREY, linewidth=1)
+        axes.set(xlabel=tr("Number of clusters"), ylabel="m", ylim=(0, None))
+        axes.legend()
+
+    rows = [
+        [number(count), *(number(value, 0) for value in row)]
+        for count, *row in zip(counts, *figures.values())
+    ]
+    table = Table(
+        tr("In figures"), [tr("Number of clusters"), *labels], rows, strong_row=counts.index(chosen)
+    )
+    return Report(answer, [], [Chart(title, draw), table], sources.ANTOFAGASTA)
+
+
+ALGORITHM = ClusterCalls

@@ -1,0 +1,248 @@
+"""The double standard model from times or reliabilities, and the way out when it has no plan."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Sparse
+from ..errors import InfeasibleError, PlanningError
+from ..language import number, percent, tr
+from ..milp.program import Program, Variables
+from ..milp.solver import Solver
+from ..placement import Placement, site_placement
+from ..search.scores import everyone
+from ..study import Solution, Study
+from ..times import TOLERANCE, TravelTimes
+from .blocks import add_cover, warn_left_out
+from .covering import CoverModel, maximise
+from .dsm import DoubleStandard, solve_double_standard
+from .pcenter import least_worst
+from .setcover import covering_all, fewest_vehicles, moves_advice
+
+
+@dataclass(frozen=True)
+class Request:
+    vehicles: int
+    alpha: float
+    max_per_site: int = 2
+    vehicle_capacity: float | None = None
+
+
+@dataclass(frozen=True)
+class _Wording:
+    inner: str  # such as "within 7 minutes"
+    outer: str
+    looser_outer: Callable[[Placement, Solver], tuple[str, Sparse] | None]  # advice, and its cover
+
+
+def check_standards(standard: float, outer_standard: float) -> None:
+    if standard > outer_standard:
+        raise PlanningError(
+            tr(
+                "The standard (STANDARD, {inner} minutes) cannot exceed the outer standard "
+                "(OUTER_STANDARD, {outer} minutes). Lower the first or raise the second.",
+                inner=number(standard),
+                outer=number(outer_standard),
+            )
+        )
+
+
+def check_levels(beta_1: float, beta_2: float) -> None:
+    if beta_2 > beta_1 or beta_2 <= 0:
+        raise PlanningError(
+            tr(
+                "The reliability for everyone (BETA_2, {beta_2}) must be above 0 and cannot exceed "
+                "the one for double cover (BETA_1, {beta_1}).",
+                beta_1=number(beta_1),
+                beta_2=number(beta_2),
+            )
+        )
+
+
+def within(minutes: float) -> str:
+    return tr("within {minutes} minutes", minutes=number(minutes))
+
+
+def reliably(level: float) -> str:
+    return tr("in time with a reliability of {level}", level=number(level))
+
+
+def solve_dsm(
+    study: Study, request: Request, standard: float, outer_standard: float, solver: Solver
+) -> Solution:
+    check_standards(standard, outer_standard)
+
+    def longer_standard(placement: Placement, solver: Solver) -> tuple[str, Sparse] | None:
+        times = study.times if study.router is None else study.router.times(np.inf, solver.monitor)
+        found = least_worst(times, placement, solver)
+        if found is None:
+            return None
+        minutes = math.ceil(found.worst * 10 - 1e-8) / 10
+        return tr("OUTER_STANDARD at {minutes} minutes", minutes=number(minutes)), times.cover(
+            minutes
+        )
+
+    inner, outer = study.times.cover(standard), study.times.cover(outer_standard)
+    wording = _Wording(within(standard), within(outer_standard), longer_standard)
+    return _solve(study, request, inner, outer, wording, solver)
+
+
+def reliable_cover(reliability: TravelTimes, level: float) -> Sparse:
+    """`reliability` holds a probability for each pair, in place of its minutes."""
+    return reliability.matrix(reliability.minutes >= level - TOLERANCE)
+
+
+def solve_reliable_dsm(
+    study: Study,
+    request: Request,
+    levels: tuple[float, float],
+    reliabilities: tuple[TravelTimes, TravelTimes],
+    solver: Solver,
+) -> Solution:
+    """The levels and the reliabilities are those for double cover, then those for everyone."""
+    check_levels(*levels)
+
+    def lower_level(placement: Placement, solver: Solver) -> tuple[str, Sparse] | None:
+        risks = replace(reliabilities[1], minutes=1 - reliabilities[1].minutes)
+        found = least_worst(risks, placement, solver)
+        level = 0 if found is None else math.floor((1 - found.worst) * 100 + 1e-8) / 100
+        if not level:
+            return None
+        return tr("BETA_2 at {level}", level=number(level)), reliable_cover(reliabilities[1], level)
+
+    inner, outer = map(reliable_cover, reliabilities, levels)
+    wording = _Wording(reliably(levels[0]), reliably(levels[1]), lower_level)
+    return _solve(study, request, inner, outer, wording, solver)
+
+
+def sweep_levels(
+    study: Study,
+    request: Request,
+    levels: Sequence[float],
+    reliability: TravelTimes,
+    outer: Sparse,
+    first: Solution,
+    solver: Solver,
+) -> list[Solution | None]:
+    """The plan at each rising level, the first of which is known. None where there is no plan."""
+    placement = site_placement(study, request.vehicles, request.max_per_site)
+    solutions: list[Solution | None] = [first]
+    before = reliable_cover(reliability, levels[0])
+    for done, level in enumerate(levels[1:], start=1):
+        inner, last = reliable_cover(reliability, level), solutions[-1]
+        if last is not None and inner.nnz < before.nnz:  # a higher level only takes cover away
+            model = DoubleStandard(study, inner, outer, request.alpha, request.vehicle_capacity)
+            share = solver.portion(1 / (len(levels) - done)).at_least(1)
+            last = solve_double_standard(model, placement, share, last.deployment.vehicles)
+        solutions.append(last)
+        before = inner
+    return solutions
+
+
+def _solve(
+    study: Study, request: Request, inner: Sparse, outer: Sparse, wording: _Wording, solver: Solver
+) -> Solution:
+    placement = site_placement(study, request.vehicles, request.max_per_site)
+    model = DoubleStandard(study, inner, outer, request.alpha, request.vehicle_capacity)
+    warn_left_out(study, model.servable, wording.outer, solver.monitor)
+    solution = solve_double_standard(model, placement, solver)
+    if solution is None:
+        solver.monitor.log(tr("No plan meets the request. Looking for the nearest one that does."))
+        raise InfeasibleError(_explain(model, placement, wording, solver))
+    return solution
+
+
+def _explain(model: DoubleStandard, placement: Placement, wording: _Wording, solver: Solver) -> str:
+    """The cause, and then each single change that is known to give a plan."""
+
+    def step() -> Solver:
+        return solver.renewed().portion(0.2).at_least(2)
+
+    fleet, ways = placement.fleet, []
+    ideal = model.once.value(placement.upper) / model.study.total
+    best_share = _best_share(model, placement, step())
+    if best_share is not None:
+        cause = tr(
+            "With {fleet} vehicles at most {share} of the demand can be reached {inner}, while "
+            "everyone is reached {outer}. You asked for {alpha}.",
+            fleet=fleet,
+            share=percent(best_share),
+            inner=wording.inner,
+            outer=wording.outer,
+            alpha=percent(model.alpha),
+        )
+        ways.append(_alpha_at(best_share))
+    else:
+        needed = fewest_vehicles(covering_all(model.outer_rows), placement, step())
+        if model.vehicle_capacity is not None and needed is not None and needed.count <= fleet:
+            cause, ways = _capacity_cause(model, placement, step()), []
+        else:
+            cause = tr(
+                "Reaching everyone {outer} needs {needed} vehicles, you gave {fleet}.",
+                outer=wording.outer,
+                needed=needed or tr("more"),
+                fleet=fleet,
+            )
+            ways += _looser_outer(model, placement, wording, step)
+    if ideal < model.alpha - 1e-9:
+        cause += " " + tr(
+            "Even with every site open, at most {share} can be reached {inner}.",
+            share=percent(ideal),
+            inner=wording.inner,
+        )
+    else:
+        enough = fewest_vehicles(model.add_all_rules, placement, step())
+        ways[:0] = [tr("VEHICLES at {count}", count=enough.count)] if enough else []
+    advice = tr("What works: {ways}.", ways=tr("; or ").join(ways)) if ways else ""
+    return " ".join(
+        filter(None, [cause, advice, moves_advice(model.add_all_rules, placement, step())])
+    )
+
+
+def _capacity_cause(model: DoubleStandard, placement: Placement, solver: Solver) -> str:
+    needed = fewest_vehicles(model.add_outer_rules, placement, solver)
+    return tr(
+        "With a capacity of {capacity} for each vehicle, serving a demand of {demand} needs "
+        "{needed} vehicles, you gave {fleet}. Add vehicles or sites, or raise VEHICLE_CAPACITY.",
+        capacity=number(model.vehicle_capacity or 0),
+        demand=number(model.study.weights[model.servable].sum()),
+        needed=needed or tr("more"),
+        fleet=placement.fleet,
+    )
+
+
+def _looser_outer(
+    model: DoubleStandard, placement: Placement, wording: _Wording, step: Callable[[], Solver]
+) -> list[str]:
+    looser = wording.looser_outer(placement, step())
+    share = (
+        None if looser is None else _best_share(replace(model, outer=looser[1]), placement, step())
+    )
+    if looser is None or share is None:
+        return []
+    if share >= model.alpha:
+        return [looser[0]]
+    return [tr("{first} with {second}", first=looser[0], second=_alpha_at(share))]
+
+
+def _alpha_at(share: float) -> str:
+    return tr("ALPHA at {alpha}", alpha=number(math.floor(share * 100 + 1e-8) / 100))
+
+
+def _best_share(model: DoubleStandard, placement: Placement, solver: Solver) -> float | None:
+    """The most that this fleet covers once under the outer rules. None if it cannot meet them."""
+
+    def formulate(placement: Placement) -> tuple[Program, Variables]:
+        program = Program()
+        vehicles = placement.add_to(program)
+        model.add_outer_rules(program, vehicles, placement)
+        program.maximise(add_cover(program, "once", vehicles, model.once, placement))
+        return program, vehicles
+
+    once = CoverModel(model.once, formulate, [everyone(model.outer_rows)], model.has_capacity)
+    best = maximise(once, placement, solver.exact())
+    return None if best is None else best.value / model.study.total
