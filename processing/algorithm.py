@@ -18,7 +18,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..solvers.errors import PlanningError
-from ..solvers.language import number, tr
+from ..solvers.language import tr
 from .inputs.tables import text_file
 from .job import Job
 from .outputs.writer import Result, write
@@ -107,14 +107,16 @@ class Algorithm(QgsProcessingAlgorithm):
         job = Job(self, parameters, context, QgsProcessingFeedback())
         for definition in self.parameterDefinitions():
             name = definition.name()
-            value = parameters.get(name)
-            if definition.checkValueIsAcceptable(value, context):
+            if definition.checkValueIsAcceptable(job.parameters.get(name), context):
                 continue
             if is_table(definition) and text_file(job, name):
                 continue
-            if isinstance(definition, QgsProcessingParameterNumber) and value is not None:
-                return False, _range_message(definition, value)
-            return super().checkParameterValues(parameters, context)
+            if isinstance(definition, QgsProcessingParameterNumber) and job.given(name):
+                try:
+                    job.number(name)
+                except PlanningError as error:
+                    return False, str(error)
+            return super().checkParameterValues(job.parameters, context)
         return True, ""
 
     def validateInputCrs(self, parameters: dict[str, Any], context: QgsProcessingContext) -> bool:
@@ -135,18 +137,3 @@ class Algorithm(QgsProcessingAlgorithm):
             message = tr("Out of memory. Use larger demand cells, fewer sites or a smaller area.")
         # Raised out here, so that the log shows the message and no chain of tracebacks.
         raise QgsProcessingException(message)
-
-
-def _range_message(definition: QgsProcessingParameterNumber, value: Any) -> str:
-    names = {"label": definition.description(), "name": definition.name(), "value": value}
-    least = number(definition.minimum())
-    if definition.maximum() >= 1e9:
-        return tr(
-            "{label} ({name}) must be at least {least}, you gave {value}.", least=least, **names
-        )
-    return tr(
-        "{label} ({name}) must be from {least} to {most}, you gave {value}.",
-        least=least,
-        most=number(definition.maximum()),
-        **names,
-    )

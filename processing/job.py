@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateTransformContext,
     QgsProcessingAlgorithm,
@@ -13,9 +14,11 @@ from qgis.core import (
 )
 
 from ..solvers.errors import PlanningError
-from ..solvers.language import tr
+from ..solvers.language import number, tr
 from ..solvers.monitor import Monitor
 from .compat import plain
+
+_NO_MAXIMUM = 1e9
 
 
 class FeedbackMonitor(Monitor):
@@ -54,7 +57,12 @@ class Job:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> None:
-        self.algorithm, self.parameters, self.context = algorithm, dict(parameters), context
+        self.algorithm, self.context = algorithm, context
+        # QGIS reads a NumPy number as 0 without a word.
+        self.parameters = {
+            name: value.item() if isinstance(value, np.generic) else value
+            for name, value in parameters.items()
+        }
         self.monitor = FeedbackMonitor(feedback)
         self.credits: list[str] = []
         self.layer_names: dict[str, str] = {}
@@ -83,9 +91,37 @@ class Job:
         return self.algorithm.parameterAsString(self.parameters, name, self.context) or ""
 
     def number(self, name: str) -> float:
+        """Checked here too, because a graphical model passes values on without QGIS's own check."""
+        definition, given = self.algorithm.parameterDefinition(name), self.parameters.get(name)
         value = self.algorithm.parameterAsDouble(self.parameters, name, self.context)
+        names = {"label": definition.description(), "name": name, "value": given}
+        if isinstance(given, str) and given:
+            try:
+                value = float(given)
+            except ValueError:
+                value = math.nan
+        least, most = definition.minimum(), definition.maximum()
         if not math.isfinite(value):
-            raise PlanningError(tr("{name} must be a number.", name=name))
+            raise PlanningError(
+                tr('{label} ({name}) must be a number such as 7.5, you gave "{value}".', **names)
+            )
+        if value > most or (value < least and most < _NO_MAXIMUM):
+            raise PlanningError(
+                tr(
+                    "{label} ({name}) must be from {least} to {most}, you gave {value}.",
+                    least=number(least),
+                    most=number(most),
+                    **names,
+                )
+            )
+        if value < least:
+            raise PlanningError(
+                tr(
+                    "{label} ({name}) must be at least {least}, you gave {value}.",
+                    least=number(least),
+                    **names,
+                )
+            )
         return value
 
     def whole(self, name: str) -> int:

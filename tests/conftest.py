@@ -1,0 +1,36 @@
+import pytest
+from headless import start_qgis
+
+start_qgis()
+
+from ambulance_planner.solvers.errors import PlanningError  # noqa: E402
+from ambulance_planner.solvers.milp.solver import ENGINES  # noqa: E402
+
+
+@pytest.fixture(params=["highspy", "scipy", "cbc"])
+def engine(request):
+    """The ENGINE value of each engine in turn."""
+    try:
+        ENGINES[request.param]()
+    except PlanningError as error:
+        pytest.skip(str(error))
+    return list(ENGINES).index(request.param)
+
+
+@pytest.fixture(params=["with local search", "engine alone"])
+def effort(request, monkeypatch):
+    """Small cases seldom get past local search, so also run them with it switched off."""
+    if request.param == "engine alone":
+
+        def stay(
+            score, placement, vehicles, patience, goes_on, accepts=lambda plan: True, *_, **__
+        ):
+            return vehicles if accepts(vehicles) else None
+
+        for module in ("covering", "pcenter", "pmedian"):
+            monkeypatch.setattr(f"ambulance_planner.solvers.models.{module}.tabu_search", stay)
+        monkeypatch.setattr(
+            "ambulance_planner.solvers.models.pmedian.descend",
+            lambda scores, placement, vehicles, goes_on: vehicles,
+        )
+        monkeypatch.setattr("ambulance_planner.solvers.models.median_bound._MOST_STEPS", 1)
