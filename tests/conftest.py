@@ -33,4 +33,5 @@ def effort(request, monkeypatch):
             "ambulance_planner.solvers.models.pmedian.descend",
             lambda scores, placement, vehicles, goes_on: vehicles,
         )
-        monkeypatch.setattr("ambulance_planner.solvers.models.median_bound._MOST_STEPS", 1)
+        monkeypatch.setattr("ambulance_planner.solvers.models.pmedian.ROUNDS", 0)
+        monkeypatch.setattr("ambulance_planner.solvers.models.pmedian.SMALL_FLEET", 0)

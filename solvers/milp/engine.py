@@ -9,6 +9,8 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Floats
+from ..errors import PlanningError
+from ..language import tr
 from .program import Matrices
 
 
@@ -30,6 +32,7 @@ class Reply:
 
     values: Floats | None
     bound: float  # infinity when the program is proven infeasible
+    prices: Floats | None = None  # of the rows, for a relaxation that was solved
 
     @classmethod
     def infeasible(cls) -> Reply:
@@ -43,3 +46,12 @@ class Engine(Protocol):
         """What the user should know about cancelling, before a solve starts."""
 
     def solve(self, request: Request) -> Reply: ...
+
+    def relax(self, request: Request) -> Reply:
+        """Solve without integrality, by the simplex method."""
+
+
+def failure(engine: str, reason: object) -> PlanningError:
+    return PlanningError(
+        tr("{engine} failed: {reason}. Try another engine.", engine=engine, reason=reason)
+    )

@@ -6,12 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import PlanningError
-from ..language import tr
+from ..arrays import Mask
 from ..optional import require
-from .engine import Reply, Request
-from .program import Matrices
+from .engine import Reply, Request, failure
 
+# Local search has done what these heuristics would, so the time goes to the proof.
+_WITH_A_START = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 _FEASIBLE = 2  # HiGHS's primal solution status
 
 
@@ -25,7 +31,32 @@ class HighspyEngine:
         return None
 
     def solve(self, request: Request) -> Reply:
-        highs = self._highspy.Highs()
+        highs = self._load(request, request.matrices.integer)
+        if request.start is not None:
+            known = np.flatnonzero(np.isfinite(request.start)).astype(np.int32)
+            highs.setSolution(len(known), known, request.start[known])
+            for name, value in _WITH_A_START.items():
+                highs.setOptionValue(name, value)  # an older HiGHS ignores those that it lacks
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(request.stop.is_set()))
+        if not self._run(highs):
+            return Reply.infeasible()
+        info = highs.getInfo()
+        found = info.primal_solution_status == _FEASIBLE
+        return Reply(
+            np.array(highs.getSolution().col_value) if found else None, info.mip_dual_bound
+        )
+
+    def relax(self, request: Request) -> Reply:
+        highs = self._load(request, np.zeros(0, dtype=bool))
+        if not self._run(highs):
+            return Reply.infeasible()
+        if highs.getModelStatus() != self._highspy.HighsModelStatus.kOptimal:
+            return Reply(None, -np.inf)
+        solution = highs.getSolution()
+        return Reply(np.array(solution.col_value), -np.inf, np.array(solution.row_dual))
+
+    def _load(self, request: Request, integer: Mask) -> Any:
+        highs, matrices = self._highspy.Highs(), request.matrices
         options = {
             "output_flag": False,
             "time_limit": float(request.seconds),
@@ -34,46 +65,31 @@ class HighspyEngine:
         }
         for name, value in options.items():
             highs.setOptionValue(name, value)
-        highs.passModel(self._model(request.matrices))
-        if request.start is not None:
-            known = np.flatnonzero(np.isfinite(request.start)).astype(np.int32)
-            highs.setSolution(len(known), known, request.start[known])
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(request.stop.is_set()))
+        rows = matrices.rows
+        highs.addVars(rows.shape[1], matrices.lower, matrices.upper)
+        highs.changeColsCost(rows.shape[1], np.arange(rows.shape[1], dtype=np.int32), matrices.cost)
+        highs.addRows(
+            rows.shape[0],
+            matrices.row_lower,
+            matrices.row_upper,
+            rows.nnz,
+            rows.indptr[:-1],
+            rows.indices,
+            rows.data,
+        )
+        whole = np.flatnonzero(integer).astype(np.int32)
+        highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
+        return highs
+
+    def _run(self, highs: Any) -> bool:
+        """False if the program is infeasible."""
         highs.run()
         # HiGHS keeps workers for the calling thread, and on Windows that thread cannot end
         # until they are released.
         self._highspy.Highs.resetGlobalScheduler(False)
-        return self._reply(highs, request.matrices)
-
-    def _model(self, matrices: Matrices) -> Any:
-        model = self._highspy.HighsLp()
-        model.num_row_, model.num_col_ = matrices.rows.shape
-        model.col_cost_ = matrices.cost
-        model.col_lower_, model.col_upper_ = matrices.lower, matrices.upper
-        model.row_lower_, model.row_upper_ = matrices.row_lower, matrices.row_upper
-        model.a_matrix_.format_ = self._highspy.MatrixFormat.kRowwise
-        model.a_matrix_.start_ = matrices.rows.indptr
-        model.a_matrix_.index_ = matrices.rows.indices
-        model.a_matrix_.value_ = matrices.rows.data
-        kinds = self._highspy.HighsVarType
-        model.integrality_ = [
-            kinds.kInteger if is_ else kinds.kContinuous for is_ in matrices.integer
-        ]
-        return model
-
-    def _reply(self, highs: Any, matrices: Matrices) -> Reply:
-        statuses = self._highspy.HighsModelStatus
-        status, info = highs.getModelStatus(), highs.getInfo()
+        statuses, status = self._highspy.HighsModelStatus, highs.getModelStatus()
         if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
-            return Reply.infeasible()
+            return False
         if status not in (statuses.kOptimal, statuses.kTimeLimit, statuses.kInterrupt):
-            raise PlanningError(
-                tr(
-                    "{engine} failed: {reason}. Try another engine.",
-                    engine=self.name,
-                    reason=highs.modelStatusToString(status),
-                )
-            )
-        found = info.primal_solution_status == _FEASIBLE
-        values = np.array(highs.getSolution().col_value) if found else None
-        return Reply(values, info.mip_dual_bound)
+            raise failure(self.name, highs.modelStatusToString(status))
+        return True

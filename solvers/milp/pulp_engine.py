@@ -13,8 +13,9 @@ import numpy as np
 from ..errors import PlanningError
 from ..language import tr
 from ..optional import require
-from .engine import Reply, Request
+from .engine import Reply, Request, failure
 from .program import Matrices, Program
+from .scipy_engine import simplex
 
 # PuLP's classes for each solver, in order of preference.
 _CLASSES = {
@@ -66,13 +67,7 @@ class PulpEngine:
             try:
                 result = problem.solve(self._class(msg=False, **settings))
             except self._pulp.PulpSolverError as error:
-                raise PlanningError(
-                    tr(
-                        "{engine} failed: {reason}. Try another engine.",
-                        engine=self.name,
-                        reason=error,
-                    )
-                ) from error
+                raise failure(self.name, error) from error
         status, found = self._status(problem, result)
         if status == "Infeasible":
             return Reply.infeasible()
@@ -87,6 +82,9 @@ class PulpEngine:
         return Reply(
             values, value - request.max_gap * abs(value) / (1 - min(request.max_gap, 0.99))
         )
+
+    def relax(self, request: Request) -> Reply:
+        return simplex(request)  # not worth a file and a process each time
 
     def _status(self, problem: Any, result: Any) -> tuple[str, bool]:
         """PuLP 4's name for how the solve ended, and whether it has a solution."""

@@ -8,10 +8,9 @@ models, and need not be optimal.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize, sparse
 
 from ..arrays import Floats, Sparse
 from .program import Matrices, diagonal
@@ -50,27 +49,6 @@ def priced(matrices: Matrices, prices: Floats, values: Floats) -> Relaxation:
     return Relaxation(values, float(bound), reduced)
 
 
-def relax_exactly(matrices: Matrices, seconds: float) -> Relaxation | None:
-    """By the simplex method. The bound is infinite if infeasible; None if time ran out."""
-    has_upper, has_lower = np.isfinite(matrices.row_upper), np.isfinite(matrices.row_lower)
-    result = optimize.linprog(
-        matrices.cost,
-        A_ub=sparse.vstack([matrices.rows[has_upper], -matrices.rows[has_lower]]),
-        b_ub=np.concatenate([matrices.row_upper[has_upper], -matrices.row_lower[has_lower]]),
-        bounds=np.column_stack([matrices.lower, matrices.upper]),
-        method="highs-ds",
-        options={"time_limit": max(seconds, 0.05), "presolve": False},
-    )
-    if result.status == 2:
-        return Relaxation(matrices.lower, np.inf, np.zeros_like(matrices.cost))
-    if result.status != 0:
-        return None
-    prices = np.zeros(len(has_upper))
-    prices[has_upper] += result.ineqlin.marginals[: has_upper.sum()]
-    prices[has_lower] -= result.ineqlin.marginals[has_upper.sum() :]
-    return priced(matrices, prices, result.x)
-
-
 def relax(
     matrices: Matrices, target: float, goes_on: Callable[[], bool], iterations: int = 4000
 ) -> Relaxation:
@@ -103,7 +81,7 @@ def relax(
         if iteration % _CHECK_EVERY == 0:
             latest = priced(matrices, next_y * row_scale, next_x * column_scale)
             better = latest if latest.bound > best.bound else best
-            best = Relaxation(latest.values, better.bound, better.reduced_costs)
+            best = replace(better, values=latest.values)
             activity = rows @ next_x
             broken = np.abs(activity - np.clip(activity, row_lower, row_upper))
             estimate = (cost * next_x).sum() + matrices.offset

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 import scipy
-from scipy import optimize
+from scipy import optimize, sparse
 
 from ..errors import PlanningError
 from ..language import tr
-from .engine import Reply, Request
+from .engine import Reply, Request, failure
 
 _OPTIMAL, _LIMIT, _INFEASIBLE = 0, 1, 2
 _VERSION = tuple(int(part) for part in scipy.__version__.split(".")[:2])
@@ -53,14 +53,30 @@ class ScipyEngine:
         if result.status == _INFEASIBLE:
             return Reply.infeasible()
         if result.status not in (_OPTIMAL, _LIMIT):
-            raise PlanningError(
-                tr(
-                    "{engine} failed: {reason}. Try another engine.",
-                    engine=self.name,
-                    reason=result.message,
-                )
-            )
+            raise failure(self.name, result.message)
         if result.status == _OPTIMAL and not request.max_gap:
             return Reply(result.x, result.fun)
         bound = result.get("mip_dual_bound")
         return Reply(result.x, -np.inf if bound is None else bound)
+
+    def relax(self, request: Request) -> Reply:
+        return simplex(request)
+
+
+def simplex(request: Request) -> Reply:
+    matrices = request.matrices
+    has_upper, has_lower = np.isfinite(matrices.row_upper), np.isfinite(matrices.row_lower)
+    result = optimize.linprog(
+        matrices.cost,
+        A_ub=sparse.vstack([matrices.rows[has_upper], -matrices.rows[has_lower]]),
+        b_ub=np.concatenate([matrices.row_upper[has_upper], -matrices.row_lower[has_lower]]),
+        bounds=np.column_stack([matrices.lower, matrices.upper]),
+        method="highs-ds",
+        options={"time_limit": request.seconds, "presolve": request.presolve},
+    )
+    if result.status != _OPTIMAL:
+        return Reply.infeasible() if result.status == _INFEASIBLE else Reply(None, -np.inf)
+    prices = np.zeros(len(has_upper))
+    prices[has_upper] += result.ineqlin.marginals[: has_upper.sum()]
+    prices[has_lower] -= result.ineqlin.marginals[has_upper.sum() :]
+    return Reply(result.x, -np.inf, prices)

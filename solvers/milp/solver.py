@@ -20,6 +20,7 @@ from .engine import Engine, Reply, Request
 from .highspy_engine import HighspyEngine
 from .program import Matrices, Program
 from .pulp_engine import PulpEngine
+from .relaxation import Relaxation, priced
 from .scipy_engine import ScipyEngine
 
 
@@ -100,15 +101,12 @@ class Solver:
     def solve(self, program: Program, start: Floats | None = None) -> Outcome:
         """Solve until the deadline. `start` is a feasible solution, with NaN where unknown."""
         matrices = program.matrices()
-        largest = np.abs(matrices.cost).max(initial=0)
-        # Engines' tolerances are absolute, so bring very small or large costs to a usual size.
-        scale = (
-            1.0 if largest == 0 or 10 <= largest <= 1e6 else 2.0 ** np.ceil(np.log2(1e3 / largest))
-        )
+        scale = _cost_scale(matrices)
         scaled = replace(matrices, cost=matrices.cost * scale, offset=0.0)
-        reply = self._run(scaled, start, presolve=True)
+        # The models come reduced. An engine's presolve then finds little, and is slow on dense rows.
+        reply = self._run(self.engine.solve, scaled, start, presolve=False)
         if _is_doubtful(reply, scaled, start):
-            reply = self._run(scaled, start, presolve=False)
+            reply = self._run(self.engine.solve, scaled, start, presolve=True)
         values = reply.values if reply.values is not None and scaled.admits(reply.values) else None
         if values is None and reply.values is not None:
             return Outcome(None, -program.sense * np.inf)
@@ -118,7 +116,25 @@ class Solver:
         ).sum() - reply.bound <= _CLOSED_GAP * (1 + 1e-4 * abs(reply.bound))
         return Outcome(values, program.sense * bound, bool(proven), infeasible=bound == np.inf)
 
-    def _run(self, matrices: Matrices, start: Floats | None, presolve: bool) -> Reply:
+    def relax(self, matrices: Matrices) -> Relaxation | None:
+        """By the simplex method. The bound is infinite if infeasible; None if time ran out."""
+        scale = _cost_scale(matrices)
+        reply = self._run(
+            self.engine.relax, replace(matrices, cost=matrices.cost * scale), None, presolve=False
+        )
+        if reply.bound == np.inf:
+            return Relaxation(matrices.lower, np.inf, np.zeros_like(matrices.cost))
+        if reply.values is None or reply.prices is None:
+            return None
+        return priced(matrices, reply.prices / scale, reply.values)
+
+    def _run(
+        self,
+        method: Callable[[Request], Reply],
+        matrices: Matrices,
+        start: Floats | None,
+        presolve: bool,
+    ) -> Reply:
         """Run the engine in its own thread, so that Cancel need not wait for it."""
         self.monitor.check()
         request = Request(
@@ -128,7 +144,7 @@ class Solver:
 
         def work() -> None:
             try:
-                future.set_result(self.engine.solve(request))
+                future.set_result(method(request))
             except Exception as error:
                 future.set_exception(error)
 
@@ -142,8 +158,16 @@ class Solver:
         return future.result()
 
 
+def _cost_scale(matrices: Matrices) -> float:
+    """Engines' tolerances are absolute, so very small or large costs are brought to a usual size."""
+    largest = np.abs(matrices.cost).max(initial=0)
+    return (
+        1.0 if largest == 0 or 10 <= largest <= 1e6 else float(2 ** np.ceil(np.log2(1e3 / largest)))
+    )
+
+
 def _is_doubtful(reply: Reply, matrices: Matrices, start: Floats | None) -> bool:
-    """Presolve has had faults in HiGHS and CBC, so an answer that contradicts itself is redone."""
+    """Engines have had faults, so an answer that contradicts what is known is redone another way."""
     if reply.values is not None:
         return not matrices.admits(reply.values)
     return reply.bound == np.inf and start is not None

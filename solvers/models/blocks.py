@@ -11,7 +11,7 @@ from ..language import tr
 from ..milp.program import Program, Sum, Variables, membership
 from ..monitor import Monitor
 from ..placement import Placement
-from ..search.scores import CoverScore
+from ..search.scores import AtLeast, CoverScore
 from ..study import Study
 from .reductions import hardest_rows, merge_rows, only_columns
 
@@ -54,6 +54,15 @@ def add_cover(
     program.constrain(f"{name}_needs_vehicles", terms, at_least=rows.offset)
     worth = rows.weights[row] * increments[rows.held[row] + ranks(rows.room)]
     return Sum({covered: worth}, score.value(placement.lower))
+
+
+def add_requirement(
+    program: Program, name: str, vehicles: Variables, need: AtLeast, placement: Placement
+) -> None:
+    """A cover score of at least so much."""
+    assert isinstance(need.score, CoverScore)
+    total = add_cover(program, f"{name}_covered", vehicles, need.score, placement)
+    program.constrain_sum(name, total, need.threshold - 1e-9 * need.scale)
 
 
 def add_cover_all(

@@ -17,7 +17,6 @@ from ..arrays import Floats, Ints, Sparse
 from ..errors import PlanningError
 from ..language import number, tr
 from ..milp.program import Program, Sum, Variables
-from ..milp.relaxation import relax
 from ..milp.solver import Solver, out_of_time
 from ..placement import Placement
 from ..search.descent import descend, fill
@@ -196,7 +195,7 @@ def _tighten(
     objective = model.objective
     program, block = model.formulate(placement)
     matrices = program.matrices()
-    relaxation = relax(matrices, -objective.value(vehicles), solver.portion(0.3).has_time)
+    relaxation = solver.relax(matrices)
     bound = min(bound, -relaxation.bound)
     lower, upper = relaxation.narrowed(matrices, -objective.value(vehicles))
     return vehicles, bound, placement.bounded(lower[block.span], upper[block.span])

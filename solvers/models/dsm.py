@@ -21,13 +21,14 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints, Mask, Sparse
+from ..milp.engine import Request
 from ..milp.program import Program, Sum, Variables, identity, membership
-from ..milp.relaxation import relax_exactly
+from ..milp.scipy_engine import simplex
 from ..milp.solver import Solver
 from ..placement import Placement
 from ..search.scores import AtLeast, CoverScore, everyone
 from ..study import Deployment, Solution, Study
-from .blocks import add_cover, add_cover_all, open_rows
+from .blocks import add_cover_all, add_requirement, open_rows
 from .covering import CoverModel, maximise, settle
 from .reductions import hardest_rows, merged, only_columns, without_dominated_sites
 
@@ -87,16 +88,14 @@ class DoubleStandard:
     def add_all_rules(self, program: Program, vehicles: Variables, placement: Placement) -> None:
         """Everything but the objective."""
         self.add_outer_rules(program, vehicles, placement)
-        covered = add_cover(program, "once", vehicles, self.once, placement)
-        program.constrain_sum("alpha", covered, self.needed_once - 1e-9 * self.study.total)
+        add_requirement(program, "alpha", vehicles, AtLeast(self.once, self.needed_once), placement)
 
     def has_capacity(self, vehicles: Ints) -> bool:
         if self.vehicle_capacity is None:
             return True
         program, fixed = Program(), Placement(vehicles, vehicles, int(vehicles.sum()))
         self.add_outer_rules(program, fixed.add_to(program), fixed)
-        relaxed = relax_exactly(program.matrices(), np.inf)
-        return relaxed is not None and relaxed.bound < np.inf
+        return simplex(Request(program.matrices(), np.inf, 0)).values is not None
 
     def formulate(self, placement: Placement) -> tuple[Program, Variables]:
         program = Program()

@@ -28,7 +28,7 @@ from ..placement import Placement, site_placement
 from ..search.scores import AtLeast, CoverScore
 from ..study import Deployment, Solution, Study, relative_gap
 from ..times import TOLERANCE, TravelTimes
-from .blocks import add_cover, as_start, read_vehicles, warn_left_out
+from .blocks import add_cover, add_requirement, as_start, read_vehicles, warn_left_out
 from .covering import ENGINE_TOLERANCE, check_answer, settle
 from .dsm_requests import check_standards
 from .mclp import solve_cover
@@ -203,14 +203,12 @@ def _fewest_bases(
     cover.add(program, vehicles, placement)
     bases = program.block("bases")
     if kept is not None:
-        assert isinstance(kept.score, CoverScore)
         program.constrain(
             "room_for_the_fleet",
             {bases: np.minimum(placement.upper, placement.fleet)},
             placement.fleet,
         )
-        expected = add_cover(program, "covered", vehicles, kept.score, placement)
-        program.constrain_sum("keep_expected_cover", expected, kept.threshold - 1e-9 * kept.scale)
+        add_requirement(program, "keep_expected_cover", vehicles, kept, placement)
     program.minimise(Sum({bases: np.ones(bases.count)}))
     outcome = solver.solve(program, as_start(program, vehicles, start))
     found = start if outcome.values is None else read_vehicles(outcome.values, vehicles)

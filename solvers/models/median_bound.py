@@ -4,99 +4,137 @@ With a price u_i on serving each point, no plan costs less than
 
     sum_i w_i u_i  -  the p largest of  sum_i w_i max(u_i - t_ij, 0).
 
-The bound ignores moves and a limit on uncovered demand, so it holds with them too.
+Any prices will do, and a subgradient method looks for good ones. The bound ignores moves
+and a limit on uncovered demand, so it holds with them too.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..placement import Placement
+from ..arrays import Floats, Ints, Mask
 
-_MOST_STEPS = 600
-_ROUND = 15  # steps between two attempts to close sites
+_FIRST_CORE = 80
+_STEPS_IN_A_ROUND = 15
+ROUNDS = 40
+_ROUNDS_IN_A_BRANCH = 3
+_CLOSED = 1e-10
+
+
+@dataclass(frozen=True)
+class Node:
+    """The sites that a plan may still use, those among them that it must, and its bound."""
+
+    sites: Ints
+    certain: Mask
+    prices: Floats
+    bound: float = -np.inf
+    doubt: Floats | None = None  # by site: how evenly the last steps were split over it
 
 
 @dataclass(frozen=True)
 class MedianBound:
-    bound: float
-    prices: Floats
-    placement: Placement  # every plan that costs no more than the best known lies within
+    by_site: Floats  # minutes
+    weights: Floats
+    fleet: int
+    # Is shown a promising choice of sites and some rivals, and returns the least total known.
+    offer: Callable[[Ints, Ints | None], float]
+    goes_on: Callable[[], bool]
 
-
-def median_bound(
-    minutes: Floats,
-    weights: Floats,
-    placement: Placement,
-    prices: Floats,
-    offer: Callable[[Ints], float],
-    goes_on: Callable[[], bool],
-) -> MedianBound:
-    """`offer` is shown promising plans, and returns the least total known so far."""
-    lower, upper = placement.lower.copy(), placement.upper.copy()
-    sites = np.flatnonzero(upper)
-    by_site = np.ascontiguousarray(minutes.T[sites])
-    best, best_prices, pace, stalled = -np.inf, prices, 1.0, 0
-    direction, target, buffer = np.zeros(len(prices)), offer(lower), np.empty_like(by_site)
-    for step in range(_MOST_STEPS):
-        savings = np.subtract(prices, by_site, out=buffer[: len(sites)])
-        np.maximum(savings, 0, out=savings)
-        worth = np.einsum("ji,i->j", savings, weights)
-        order = np.lexsort((-worth, -lower[sites]))
-        chosen, others = order[: placement.fleet], order[placement.fleet :]
-        bound = (weights * prices).sum() - worth[chosen].sum()
-        slope = 1.0 - (savings[chosen] > 0).sum(axis=0)
-        stalled = 0 if bound > best else stalled + 1
-        if bound > best:
-            best, best_prices, best_worth, best_order = bound, prices, worth, order
-        if step % _ROUND == _ROUND - 1 or not slope.any() or not len(others):
-            plan = np.zeros_like(lower)
-            plan[sites[chosen]] = 1
-            target = offer(plan)
-            kept = _close(
-                best, target, best_worth, best_order, sites, lower, upper, placement.fleet
+    def tighten(self, node: Node, rounds: int, is_root: bool = True) -> Node:
+        """Raise the bound, and settle each site whose exchange would lift it above the best total."""
+        sites, certain, prices = node.sites, node.certain, node.prices
+        minutes, pace, best, doubt = self.by_site[sites], 1.0, replace(node, bound=-np.inf), None
+        core = np.arange(len(sites)) % (len(sites) // _FIRST_CORE + 1) == 0
+        for done in range(rounds + 1):
+            worth = self._worth(minutes, prices)
+            order = np.lexsort((-worth, ~certain))
+            chosen, others = order[: self.fleet], order[self.fleet :]
+            # The steps look only at the most promising sites, so the bound is taken here, over all.
+            bound = (self.weights * prices).sum() - worth[chosen].sum()
+            was_complete = core[chosen].all()
+            core[order[: 2 * self.fleet + 10]] = True
+            target = self.offer(
+                sites[chosen],
+                sites[order[: 2 * self.fleet + 40]] if is_root and done % 4 == 2 else None,
             )
-            if not kept.all():
-                sites, by_site = sites[kept], by_site[kept]
-                best_worth = best_worth[kept]
-                best_order = np.lexsort((-best_worth, -lower[sites]))
+            if not len(others) or certain.sum() >= self.fleet:
+                only = np.sort(chosen)
+                total = self.by_site[sites[only]].min(axis=0)
+                exact = (self.weights * total).sum() if np.isfinite(total).all() else np.inf
+                return Node(sites[only], np.full(len(only), True), prices, exact)
+            slack = max(target - bound, 0) + 1e-8 * abs(target)
+            free = chosen[~certain[chosen]]
+            kept, certain = np.ones(len(sites), dtype=bool), certain.copy()
+            kept[others[worth[free].min() - worth[others] > slack]] = False
+            certain[free[worth[free] - worth[others].max() > slack]] = True
+            if was_complete and bound <= best.bound + 0.05 * (target - bound):
+                pace *= 0.6
+            best = Node(
+                sites[kept],
+                certain[kept],
+                prices if bound > best.bound else best.prices,
+                max(bound, best.bound),
+                None if doubt is None else doubt[kept],
+            )
             if (
-                best >= target * (1 - 1e-10)
-                or pace < 0.004
-                or not slope.any()
-                or not len(others)
-                or not goes_on()
+                done == rounds
+                or best.bound >= target * (1 - _CLOSED)
+                or pace < 0.01
+                or not self.goes_on()
             ):
                 break
-        if stalled >= 6:
-            pace, stalled = pace / 2, 0
-        direction = 0.4 * slope + 0.6 * direction
-        length = (weights * direction**2).sum()
-        if length:
-            prices = prices + pace * max(target - bound, 0) / length * 0.5 * direction
-    return MedianBound(float(best), best_prices, placement.bounded(lower, upper))
+            doubt = np.zeros(len(sites))
+            prices, doubt[core] = self._climb(minutes[core], certain[core], prices, target, pace)
+            if not kept.all():
+                sites, certain, minutes, doubt, core = (
+                    one[kept] for one in (sites, certain, minutes, doubt, core)
+                )
+        return best
 
+    def branch(self, root: Node, nodes: int) -> float:
+        """Split on doubtful sites, depth first. Returns a bound for every plan that is left."""
+        waiting, target = [root], np.inf
+        while waiting and nodes and self.goes_on():
+            node = self.tighten(waiting.pop(), _ROUNDS_IN_A_BRANCH, is_root=False)
+            nodes, target = nodes - 1, self.offer(node.sites[: self.fleet], None)
+            if node.bound < target * (1 - _CLOSED) and not node.certain.all():
+                site = np.where(node.certain, -1, 0 if node.doubt is None else node.doubt).argmax()
+                others = np.arange(len(node.sites)) != site
+                waiting.append(
+                    Node(node.sites[others], node.certain[others], node.prices, node.bound)
+                )
+                waiting.append(replace(node, certain=node.certain | ~others))
+        return max(
+            root.bound,
+            min([target if target < np.inf else root.bound, *(node.bound for node in waiting)]),
+        )
 
-def _close(
-    bound: float,
-    target: float,
-    worth: Floats,
-    order: Ints,
-    sites: Ints,
-    lower: Ints,
-    upper: Ints,
-    fleet: int,
-) -> Floats:
-    """Settle, in place, each site whose exchange would lift the bound above the target."""
-    chosen, others = order[:fleet], order[fleet:]
-    free = chosen[lower[sites[chosen]] == 0]
-    slack = max(target - bound, 0) + 1e-8 * abs(target)
-    if len(others):
-        cheapest = worth[free].min(initial=np.inf)
-        upper[sites[others[cheapest - worth[others] > slack]]] = 0
-        lower[sites[free[worth[free] - worth[others].max() > slack]]] = 1
-    return upper[sites] > 0
+    def _worth(self, minutes: Floats, prices: Floats) -> Floats:
+        return (self.weights * prices).sum() - np.einsum(
+            "ji,i->j", np.minimum(minutes, prices), self.weights
+        )
+
+    def _climb(
+        self, minutes: Floats, certain: Mask, prices: Floats, target: float, pace: float
+    ) -> tuple[Floats, Floats]:
+        """Subgradient steps with momentum. Gives the best prices met, and the doubt about each site."""
+        best, best_prices = -np.inf, prices
+        direction, picks = np.zeros(len(prices)), np.zeros(len(minutes))
+        first = np.where(certain, -np.inf, 0)
+        for step in range(_STEPS_IN_A_ROUND):
+            costs = np.einsum("ji,i->j", np.minimum(minutes, prices), self.weights)
+            chosen = np.argpartition(costs + first, min(self.fleet, len(costs)) - 1)[: self.fleet]
+            bound = costs[chosen].sum() - (len(chosen) - 1) * (self.weights * prices).sum()
+            picks[chosen] += 1
+            if bound > best and step:
+                best, best_prices = bound, prices
+            direction = 0.5 * direction + 0.5 * (1.0 - (minutes[chosen] < prices).sum(axis=0))
+            length = (self.weights * direction**2).sum()
+            if not length or bound >= target:
+                return prices, picks * (picks.max() + 1 - picks)
+            prices = prices + pace * 0.6 * (target - bound) / length * direction
+        return best_prices, picks * (_STEPS_IN_A_ROUND + 1 - picks)

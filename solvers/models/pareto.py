@@ -25,8 +25,9 @@ from . import mclp
 from .blocks import add_cover_all
 from .covering import Best, CoverModel, maximise
 from .pcenter import assignment_program, cannot_reach_everyone, least_worst, reachable_demand
-from .pmedian import Trips, least_total
+from .pmedian import least_total
 from .reductions import merged
+from .trips import Trips
 
 _TIE = 1e-9
 _MORE_COVER = 1e-5  # the least gain in the covered share that engines can tell from none

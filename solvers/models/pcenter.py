@@ -25,11 +25,12 @@ from ..search.scores import everyone
 from ..search.tabu import tabu_search
 from ..study import Deployment, Solution, Study, relative_gap
 from ..times import TravelTimes
-from .blocks import add_cover_all, read_vehicles, warn_left_out
+from .blocks import read_vehicles, warn_left_out
 from .covering import check_answer, settle
 from .reductions import hardest_rows, without_dominated_sites
 from .setcover import covering_all, fewest_vehicles, moves_advice
 
+FEW_POINTS = 150
 _PATIENCE = 15
 
 
@@ -59,7 +60,8 @@ def solve_pcenter(
 
 
 def reachable_demand(study: Study, solver: Solver) -> Mask:
-    reachable = study.times.cover(np.inf) @ study.allowed.astype(float) > 0
+    times = study.times
+    reachable = np.bincount(times.demand, study.allowed[times.site], times.demand_count) > 0
     if not study.weights[reachable].any():
         raise InfeasibleError(tr("No allowed site reaches any demand."))
     warn_left_out(study, reachable, tr("at all"), solver.monitor)
@@ -134,15 +136,16 @@ class _CoverSearch:
     def _cover_points(self, radius: float, start: Ints) -> Ints | None:
         cover = sparse.csr_matrix(self.minutes[self.points] <= radius, dtype=float)
         goal, placement, solver = everyone(cover), self.placement, self.solver
-        start = fill([goal], placement, start, solver.monitor)
-        vehicles = tabu_search(goal, placement, start, _PATIENCE, solver.has_time, ceiling=0)
-        if vehicles is not None and goal.is_met(vehicles):
-            return vehicles
+        if len(self.points) > FEW_POINTS:  # below that the engine is quicker
+            start = fill([goal], placement, start, solver.monitor)
+            vehicles = tabu_search(goal, placement, start, _PATIENCE, solver.has_time, ceiling=0)
+            if vehicles is not None and goal.is_met(vehicles):
+                return vehicles
         cover = hardest_rows(cover)
         useful = without_dominated_sites(cover, placement, depth=1)
         program = Program()
         block = useful.add_to(program)
-        add_cover_all(program, "everyone", block, cover, useful)
+        program.constrain("everyone", {block: cover}, at_least=1)
         program.minimise(Sum({block: np.ones(block.count)}))
         outcome = replace(solver, max_gap=1.0).solve(program)  # any answer will do
         self.proven = outcome.infeasible

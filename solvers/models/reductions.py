@@ -10,6 +10,8 @@ import numpy as np
 from ..arrays import Floats, Ints, Sparse
 from ..placement import Placement
 
+_ALL_AT_ONCE = 5_000_000  # multiplications
+
 
 def merge_rows(cover: Sparse, weights: Floats, tags: Ints | None = None) -> tuple[Ints, Floats]:
     """One row for each set of points that the same sites cover, and that set's weight.
@@ -75,6 +77,11 @@ def without_dominated_sites(cover: Sparse, placement: Placement, depth: int) -> 
 
 def _supersets(matrix: Sparse) -> Callable[[int], Ints]:
     """A function from a row to the other rows that have all of its entries."""
+    if matrix.shape[0] ** 2 * matrix.shape[1] <= _ALL_AT_ONCE:
+        present = matrix.toarray().astype(np.float32)
+        holds = present @ (1 - present).T == 0
+        np.fill_diagonal(holds, False)
+        return lambda row: holds[row].nonzero()[0]
     words, columns = _bits(matrix), matrix.T.tocsr()
     sizes = np.diff(columns.indptr)
 

@@ -31,7 +31,7 @@ from ..search.scores import AtLeast, CoverScore
 from ..study import Deployment, Solution, Study
 from ..times import TravelTimes
 from . import mclp
-from .blocks import add_cover
+from .blocks import add_requirement
 from .covering import CoverModel, any_plan, maximise, settle
 from .reductions import merged
 
@@ -70,9 +70,7 @@ def _formulate_stage_2(
     als: AtLeast, either: CoverScore, placement: Placement
 ) -> tuple[Program, Variables]:
     program, vehicles = mclp.formulate(either, placement)
-    assert isinstance(als.score, CoverScore)
-    als_covered = add_cover(program, "als_covered", vehicles, als.score, placement)
-    program.constrain_sum("keep_als_optimum", als_covered, als.threshold - 1e-9 * als.scale)
+    add_requirement(program, "keep_als_optimum", vehicles, als, placement)
     return program, vehicles
 
 
