@@ -15,7 +15,9 @@ import numpy as np
 from ..arrays import Floats, Sparse
 from .program import Matrices, diagonal
 
+_PRICES_FIRST = 30  # long steps in the prices at first: it is the bound that is wanted
 _CHECK_EVERY = 40
+_LEAST_ITERATIONS = 600
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,8 @@ def priced(matrices: Matrices, prices: Floats, values: Floats) -> Relaxation:
     return Relaxation(values, float(bound), reduced)
 
 
-def relax(
-    matrices: Matrices, target: float, goes_on: Callable[[], bool], iterations: int = 4000
+def relax_roughly(
+    matrices: Matrices, target: float, goes_on: Callable[[], bool], iterations: int = 6000
 ) -> Relaxation:
     """By restarted, reflected Halpern iteration of the primal-dual hybrid gradient method.
 
@@ -66,8 +68,8 @@ def relax(
 
     x, y = lower.copy(), np.zeros(rows.shape[0])
     anchor_x, anchor_y, since = x, y, 0
-    weight = (_norm(cost) / (_norm(upper - lower) or 1.0)) or 1.0
-    first_residual = np.inf
+    weight = _PRICES_FIRST * (_norm(cost) / (_norm(upper - lower) or 1.0)) or 1.0
+    first_residual, usual_price = np.inf, np.abs(cost).mean()
     best = priced(matrices, y, matrices.lower)
     for iteration in range(1, iterations + 1):
         next_x = np.clip(x - (cost - columns @ y) / weight, lower, upper)
@@ -85,8 +87,12 @@ def relax(
             activity = rows @ next_x
             broken = np.abs(activity - np.clip(activity, row_lower, row_upper))
             estimate = (cost * next_x).sum() + matrices.offset
-            error = abs(estimate - best.bound) + (broken * np.abs(next_y)).sum()
-            if best.bound >= target or error <= 0.03 * (target - best.bound) or not goes_on():
+            error = (
+                abs(estimate - best.bound)
+                + (broken * np.maximum(np.abs(next_y), usual_price)).sum()
+            )
+            has_converged = iteration >= _LEAST_ITERATIONS and error <= 0.03 * (target - best.bound)
+            if best.bound >= target or has_converged or not goes_on():
                 break
             if residual <= 0.2 * first_residual or since >= 0.3 * iteration:
                 primal, dual = _norm(next_x - anchor_x), _norm(next_y - anchor_y)

@@ -8,24 +8,30 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Sparse
-from ..errors import PlanningError
+from ..arrays import Floats, Ints
 from ..language import number, tr
-from ..milp.program import Program, Sum, Variables
+from ..milp.program import Matrices, Program, Sum, Variables
+from ..milp.relaxation import Relaxation, relax_roughly
 from ..milp.solver import Solver, out_of_time
 from ..placement import Placement
-from ..search.descent import descend, fill
-from ..search.scores import AtLeast, Blend, CoverScore, Score, TimeScore
+from ..search.descent import fill
+from ..search.neighbourhoods import neighbourhood
+from ..search.scores import AtLeast, Blend, CoverScore, Score
 from ..search.tabu import tabu_search
-from ..study import Study, relative_gap
+from ..study import relative_gap
+from .answers import ENGINE_TOLERANCE, Best, check_answer
 from .blocks import as_start, read_vehicles
 
-ENGINE_TOLERANCE = 1e-6  # how far an engine's answer may stray from a row, relative to its scale
+SIMPLEX_SITES, SIMPLEX_ROWS = 600, 8000  # beyond these the first-order method is faster
+MANY_BASES, MANY_SITES = 24, 300  # from these on, neighbourhoods are solved before the whole
+_NEIGHBOURHOODS = ((12, True), (8, False), (12, True), (16, True))  # bases; favoured sites only?
+_PATIENCE = 25
 _PENALTY = 20.0  # what search pays for a shortfall, beside the same share of the objective
 
 
@@ -52,106 +58,27 @@ class CoverModel:
         return met and self.other_rule(vehicles)
 
 
-@dataclass(frozen=True)
-class Best:
-    """The best vehicles found, their value, and a value that no plan exceeds."""
-
-    vehicles: Ints
-    value: float
-    bound: float
-    contenders: Placement  # every plan that is at least as good lies within these bounds
-
-    def gap_of(self, value: float) -> float:
-        return relative_gap(value, max(self.bound, value))
-
-
 def maximise(
     model: CoverModel, placement: Placement, solver: Solver, start: Ints | None = None
 ) -> Best | None:
     """The best plan, or None if there is proven to be none."""
-    objective = model.objective
-    bound = objective.value(placement.upper)
-    first = _first_plan(model, placement, solver) if start is None else start
-    if first is None:
-        return None
-    vehicles = _search(model, placement, first, solver.portion(0.2), bound, patience=30)
-
-    def is_settled() -> bool:
-        if vehicles is None:
-            return False
-        value = objective.value(vehicles)
-        return relative_gap(value, max(bound, value)) <= solver.max_gap
-
-    if vehicles is not None and not is_settled():
-        vehicles, bound, placement = _tighten(
-            model, placement, vehicles, bound, solver, is_last=False
-        )
-    if not is_settled() and (vehicles is None or solver.has_time()):
-        if vehicles is not None:
-            solver.monitor.log(
-                tr(
-                    "Local search reached {value}, and no plan exceeds {bound}. "
-                    "Searching {sites} sites exactly.",
-                    value=number(objective.value(vehicles)),
-                    bound=number(bound),
-                    sites=placement.free.sum(),
-                )
-            )
-        found, proven = solve_exactly(model, placement, solver, vehicles)
-        if found is None and vehicles is None:
-            if proven == -np.inf:
-                return None
-            raise out_of_time()
-        vehicles = _better(objective, vehicles, found)
-        bound = min(bound, proven)
-    assert vehicles is not None
-    return Best(vehicles, objective.value(vehicles), bound, placement)
-
-
-def solve_exactly(
-    model: CoverModel, placement: Placement, solver: Solver, start: Ints | None
-) -> tuple[Ints | None, float]:
-    """The engine's plan, checked against the model, and its bound."""
-    program, block = model.formulate(placement)
-    outcome = solver.solve(program, as_start(program, block, start))
-    if outcome.values is None:
-        return None, np.inf if outcome.infeasible and start is not None else outcome.bound
-    found = read_vehicles(outcome.values, block)
-    check_answer(placement.admits(found) and model.accepts(found, ENGINE_TOLERANCE), solver)
-    value = model.objective.value(found)
-    rounding = outcome.proven and outcome.bound - value <= ENGINE_TOLERANCE * model.objective.scale
-    return found, value if rounding else outcome.bound
-
-
-def check_answer(holds: bool, solver: Solver) -> None:
-    """Never hand on a plan that breaks its own constraints."""
-    if not holds:
-        raise PlanningError(
-            tr(
-                "{engine} returned a plan that breaks a constraint, so nothing was written. "
-                "Try another engine.",
-                engine=solver.engine.name,
-            )
-        )
-
-
-def settle(
-    study: Study,
-    cover: Sparse | None,
-    scores: Sequence[Score],
-    placement: Placement,
-    vehicles: Ints,
-    solver: Solver,
-    accepts: Callable[[Ints], bool] = lambda vehicles: True,
-) -> Ints:
-    """Place the whole fleet. Where `scores` do not care, go by backup cover, then mean time."""
-    backup = [] if cover is None else [CoverScore(cover, study.weights, (1.0, 1.0))]
-    ranked = [*scores, *backup, TimeScore(study.times, study.weights)]
-    vehicles = fill(ranked, placement, vehicles, solver.monitor)
-    extra = solver.renewed().portion(0.1).at_least(2)
-    vehicles = descend(ranked, placement, vehicles, extra.has_time, accepts)
-    check_answer(placement.admits(vehicles) and vehicles.sum() == placement.fleet, solver)
-    return vehicles
+    if start is None and placement.quotas:
+        start = any_plan(placement, model.objective.gains(placement.lower), solver)
+        if start is None:
+            return None
+    search = _Search(model, placement, solver, bound=model.objective.value(placement.upper))
+    search.climb(placement.lower if start is None else start, solver.portion(0.2))
+    if search.goes_on():
+        search.relax()
+    if search.goes_on():
+        search.solve_neighbourhoods(solver.portion(0.8))
+    if search.goes_on() or (search.vehicles is None and search.bound > -np.inf):
+        search.solve_all()
+    if search.vehicles is not None:
+        return Best(search.vehicles, search.value, search.bound, search.placement)
+    if search.bound > -np.inf:
+        raise out_of_time()
+    return None
 
 
 def any_plan(placement: Placement, worth: Floats, solver: Solver) -> Ints | None:
@@ -165,44 +92,140 @@ def any_plan(placement: Placement, worth: Floats, solver: Solver) -> Ints | None
     return None if outcome.values is None else read_vehicles(outcome.values, block)
 
 
-def _first_plan(model: CoverModel, placement: Placement, solver: Solver) -> Ints | None:
-    if placement.quotas:
-        return any_plan(placement, model.objective.gains(placement.lower), solver)
-    return fill([model.guide], placement, placement.lower, solver.monitor)
+@dataclass
+class _Search:
+    model: CoverModel
+    placement: Placement  # narrows as the bound and the plan draw together
+    solver: Solver
+    bound: float
+    vehicles: Ints | None = None
+    value: float = -np.inf
+    favoured: Ints | None = None  # 1 for the slots that the relaxation uses
+    relaxed: tuple[Relaxation, Matrices, slice] | None = None
 
+    def goes_on(self) -> bool:
+        if self.vehicles is None:
+            return self.bound > -np.inf and self.solver.has_time()
+        return (
+            relative_gap(self.value, max(self.bound, self.value)) > self.solver.max_gap
+            and self.solver.has_time()
+        )
 
-def _search(
-    model: CoverModel,
-    placement: Placement,
-    start: Ints,
-    solver: Solver,
-    ceiling: float,
-    patience: int,
-) -> Ints | None:
-    return tabu_search(
-        model.guide, placement, start, patience, solver.has_time, model.accepts, ceiling
-    )
+    def offer(self, vehicles: Ints | None) -> bool:
+        """The plan already held wins a tie, so that no engine decides between equals."""
+        score = self.model.objective
+        if vehicles is None or score.value(vehicles) <= self.value + 1e-12 * score.scale:
+            return False
+        self.vehicles, self.value = vehicles, score.value(vehicles)
+        return True
 
+    def climb(self, start: Ints, solver: Solver) -> None:
+        model, placement = self.model, self.placement
+        start = fill([model.guide], placement, start, solver.monitor)
+        if placement.admits(start):
+            self.offer(
+                tabu_search(
+                    model.guide,
+                    placement,
+                    start,
+                    _PATIENCE,
+                    solver.has_time,
+                    model.accepts,
+                    self.bound,
+                )
+            )
 
-def _tighten(
-    model: CoverModel,
-    placement: Placement,
-    vehicles: Ints,
-    bound: float,
-    solver: Solver,
-    is_last: bool,
-) -> tuple[Ints, float, Placement]:
-    objective = model.objective
-    program, block = model.formulate(placement)
-    matrices = program.matrices()
-    relaxation = solver.relax(matrices)
-    bound = min(bound, -relaxation.bound)
-    lower, upper = relaxation.narrowed(matrices, -objective.value(vehicles))
-    return vehicles, bound, placement.bounded(lower[block.span], upper[block.span])
+    def relax(self) -> None:
+        program, block = self.model.formulate(self.placement)
+        matrices, solver = program.matrices(), self.solver.portion(0.35)
+        if self.placement.free.sum() <= SIMPLEX_SITES and matrices.rows.shape[0] <= SIMPLEX_ROWS:
+            found = solver.relax(matrices)
+        else:
+            found = relax_roughly(matrices, -max(self.value, 0), solver.has_time)
+        if found is None or (found.bound == np.inf and self.vehicles is not None):
+            return
+        shares = found.values[block.span]
+        self.bound, self.favoured = min(self.bound, -found.bound), (shares > 0.005).astype(int)
+        self.relaxed = found, matrices, block.span
+        self.narrow()
+        if self.goes_on():
+            self.climb(self._rounded(shares), self.solver.portion(0.2))
+            self.narrow()
 
+    def narrow(self) -> None:
+        if self.relaxed is not None and self.vehicles is not None:
+            relaxation, matrices, span = self.relaxed
+            lower, upper = relaxation.narrowed(matrices, -self.value)
+            self.placement = self.placement.bounded(lower[span], upper[span])
 
-def _better(score: Score, held: Ints | None, found: Ints | None) -> Ints | None:
-    """The plan already held wins a tie, so that the engine does not decide between equals."""
-    if held is None or found is None:
-        return found if held is None else held
-    return found if score.value(found) > score.value(held) + 1e-12 * score.scale else held
+    def _rounded(self, shares: Floats) -> Ints:
+        """A start near the relaxation's answer, which `climb` completes."""
+        placement = self.placement
+        if placement.quotas or placement.moves is not None:
+            near = any_plan(placement, shares, self.solver)
+            return placement.lower if near is None else near
+        vehicles = np.clip(np.floor(shares + 0.4).astype(int), placement.lower, placement.upper)
+        return vehicles if vehicles.sum() <= placement.fleet else placement.lower
+
+    def solve_neighbourhoods(self, solver: Solver) -> None:
+        """Until every base has been the centre of one, a few times over, without any gain."""
+        score, random = self.model.objective, np.random.default_rng(0)
+        covers_any = np.diff(score.columns.indptr) > 0
+        failures = 0
+        for size, is_narrow in itertools.cycle(_NEIGHBOURHOODS):
+            if (
+                self.vehicles is None
+                or self.favoured is None
+                or not (solver.has_time() and self.goes_on())
+            ):
+                break
+            placement, vehicles = self.placement, self.vehicles
+            seeds = np.flatnonzero((vehicles > placement.lower) & covers_any)
+            is_large = (
+                len(seeds) >= MANY_BASES and (placement.free & covers_any).sum() >= MANY_SITES
+            )
+            if not is_large or failures > 2 * len(seeds):
+                break
+            if is_narrow:
+                placement = placement.bounded(
+                    placement.lower, np.maximum(placement.upper * self.favoured, vehicles)
+                )
+            part = neighbourhood(score, placement, vehicles, random.choice(seeds), size, random)
+            found = self._solve(part, solver.exact().portion(0.1))[0]
+            failures += 1
+            if self.offer(
+                found if found is None else fill([score], self.placement, found, solver.monitor)
+            ):
+                failures = 0
+                self.narrow()
+
+    def solve_all(self) -> None:
+        if self.vehicles is not None:
+            self.solver.monitor.log(
+                tr(
+                    "Local search reached {value}, and no plan exceeds {bound}. Searching {sites} sites exactly.",
+                    value=number(self.value),
+                    bound=number(self.bound),
+                    sites=self.placement.free.sum(),
+                )
+            )
+        found, bound = self._solve(self.placement, self.solver)
+        self.offer(found)
+        self.bound = min(self.bound, bound)
+
+    def _solve(self, placement: Placement, solver: Solver) -> tuple[Ints | None, float]:
+        """The engine's plan, checked against the model, and its bound."""
+        model = self.model
+        program, block = model.formulate(placement)
+        outcome = solver.solve(program, as_start(program, block, self.vehicles))
+        if outcome.values is None:
+            return (
+                None,
+                np.inf if outcome.infeasible and self.vehicles is not None else outcome.bound,
+            )
+        found = read_vehicles(outcome.values, block)
+        check_answer(placement.admits(found) and model.accepts(found, ENGINE_TOLERANCE), solver)
+        value, slack = model.objective.value(found), ENGINE_TOLERANCE * model.objective.scale
+        if outcome.bound < self.value - slack:  # a bound below a plan that is known proves nothing
+            return found, np.inf
+        return found, value if outcome.proven and outcome.bound - value <= slack else outcome.bound

@@ -28,8 +28,9 @@ from ..milp.solver import Solver
 from ..placement import Placement
 from ..search.scores import AtLeast, CoverScore, everyone
 from ..study import Deployment, Solution, Study
+from .answers import settle
 from .blocks import add_cover_all, add_requirement, open_rows
-from .covering import CoverModel, maximise, settle
+from .covering import CoverModel, maximise
 from .reductions import hardest_rows, merged, only_columns, without_dominated_sites
 
 

@@ -28,8 +28,8 @@ from ..placement import Placement, site_placement
 from ..search.scores import AtLeast, CoverScore
 from ..study import Deployment, Solution, Study, relative_gap
 from ..times import TOLERANCE, TravelTimes
+from .answers import ENGINE_TOLERANCE, check_answer, settle
 from .blocks import add_cover, add_requirement, as_start, read_vehicles, warn_left_out
-from .covering import ENGINE_TOLERANCE, check_answer, settle
 from .dsm_requests import check_standards
 from .mclp import solve_cover
 from .mexclp import expected_cover

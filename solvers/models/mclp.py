@@ -16,8 +16,9 @@ from ..milp.solver import Solver
 from ..placement import Placement, site_placement
 from ..search.scores import CoverScore
 from ..study import Deployment, Solution, Study
+from .answers import settle
 from .blocks import add_cover
-from .covering import CoverModel, maximise, settle
+from .covering import CoverModel, maximise
 from .reductions import merged, without_dominated_sites
 
 

@@ -22,8 +22,9 @@ from ..search.scores import AtLeast, CoverScore, everyone
 from ..study import Deployment, Solution, Study
 from ..times import TOLERANCE
 from . import mclp
+from .answers import Best
 from .blocks import add_cover_all
-from .covering import Best, CoverModel, maximise
+from .covering import CoverModel, maximise
 from .pcenter import assignment_program, cannot_reach_everyone, least_worst, reachable_demand
 from .pmedian import least_total
 from .reductions import merged

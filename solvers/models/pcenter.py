@@ -25,8 +25,8 @@ from ..search.scores import everyone
 from ..search.tabu import tabu_search
 from ..study import Deployment, Solution, Study, relative_gap
 from ..times import TravelTimes
+from .answers import check_answer, settle
 from .blocks import read_vehicles, warn_left_out
-from .covering import check_answer, settle
 from .reductions import hardest_rows, without_dominated_sites
 from .setcover import covering_all, fewest_vehicles, moves_advice
 

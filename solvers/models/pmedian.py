@@ -20,8 +20,8 @@ from ..search.descent import descend, fill
 from ..search.scores import Blend
 from ..search.tabu import tabu_search
 from ..study import Deployment, Solution, Study, relative_gap
+from .answers import ENGINE_TOLERANCE, Best, check_answer, settle
 from .blocks import as_start, read_vehicles
-from .covering import ENGINE_TOLERANCE, Best, check_answer, settle
 from .median_bound import ROUNDS, MedianBound, Node
 from .median_cuts import TimeCuts
 from .pcenter import assignment_program, cannot_reach_everyone, least_worst, reachable_demand

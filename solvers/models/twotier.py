@@ -31,8 +31,9 @@ from ..search.scores import AtLeast, CoverScore
 from ..study import Deployment, Solution, Study
 from ..times import TravelTimes
 from . import mclp
+from .answers import settle
 from .blocks import add_requirement
-from .covering import CoverModel, any_plan, maximise, settle
+from .covering import CoverModel, any_plan, maximise
 from .reductions import merged
 
 

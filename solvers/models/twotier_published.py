@@ -24,8 +24,9 @@ from ..milp.program import Program, Sum, Variables, diagonal, identity, membersh
 from ..milp.solver import Solver, out_of_time
 from ..placement import Placement, Quota
 from ..study import Solution, Study, relative_gap
+from .answers import check_answer
 from .blocks import read_vehicles
-from .covering import any_plan, check_answer
+from .covering import any_plan
 from .twotier import Fleet, as_deployment, both_tiers, tier_covers, tier_placement
 
 

@@ -85,6 +85,10 @@ class CoverScore:
     def gains(self, vehicles: Ints) -> Floats:
         return self.columns @ (self.weights * self._steps[self.counts(vehicles) + 1])
 
+    def losses(self, vehicles: Ints) -> Floats:
+        """The loss from one vehicle fewer, at each site that has one."""
+        return self.columns @ (self.weights * self._steps[self.counts(vehicles)])
+
     def swaps(self, vehicles: Ints, bases: Ints) -> Floats:
         counts = self.counts(vehicles)
         up, down = self.weights * self._steps[counts + 1], self.weights * self._steps[counts]
