@@ -109,6 +109,10 @@ def file(name: str, label: str, help: str, extension: str) -> Parameter:
     return _helped(parameter, help)
 
 
+def authentication(name: str, label: str, help: str) -> Parameter:
+    return _helped(core.QgsProcessingParameterAuthConfig(name, label, optional=True), help)
+
+
 def folder(name: str, label: str, help: str) -> Parameter:
     behaviour = compat.FOLDER
     return _helped(core.QgsProcessingParameterFile(name, label, behaviour, optional=True), help)

@@ -111,16 +111,15 @@ def driving() -> list[Parameter]:
                 40,
                 least=0.01,
             ),
-            p.real(
-                "SPEED_FACTOR",
-                tr("Speed factor"),
-                tr("Multiplies driving speeds: above 1 for sirens, below 1 for traffic."),
-                1,
-                least=0.01,
-            ),
+            speed_factor(),
         ),
         *access(),
     ]
+
+
+def speed_factor() -> Parameter:
+    help = tr("Multiplies driving speeds: above 1 for sirens, below 1 for traffic.")
+    return p.real("SPEED_FACTOR", tr("Speed factor"), help, 1, least=0.01)
 
 
 def access() -> list[Parameter]:

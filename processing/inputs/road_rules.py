@@ -10,15 +10,15 @@ from ...solvers.routing.network import BACKWARD, BOTH, FORWARD
 
 # Urban driving speeds in km/h, junction delays included. docs/routing.md compares them with OSRM.
 CLASS_SPEEDS = {
-    "motorway": 90,
+    "motorway": 75,
     "motorway_link": 45,
-    "trunk": 70,
+    "trunk": 60,
     "trunk_link": 40,
-    "primary": 55,
+    "primary": 50,
     "primary_link": 30,
-    "secondary": 45,
+    "secondary": 42,
     "secondary_link": 25,
-    "tertiary": 35,
+    "tertiary": 33,
     "tertiary_link": 20,
     "unclassified": 25,
     "residential": 25,

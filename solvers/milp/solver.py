@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import contextlib
-import threading
 import time
 from collections.abc import Callable
-from concurrent import futures
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
 from ..arrays import Floats
+from ..background import run_cancellably
 from ..errors import PlanningError
 from ..language import tr
 from ..monitor import Monitor
@@ -42,7 +41,6 @@ ENGINES: dict[str, Callable[[], Engine]] = {
 }
 _CLOSED_GAP = 2e-6  # engines stop at an absolute gap of 1e-6
 _LEAST_SECONDS = 0.05
-_POLL_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -135,27 +133,17 @@ class Solver:
         start: Floats | None,
         presolve: bool,
     ) -> Reply:
-        """Run the engine in its own thread, so that Cancel need not wait for it."""
-        self.monitor.check()
         request = Request(
             matrices, max(self.seconds_left, _LEAST_SECONDS), self.max_gap, start, presolve
         )
-        future: futures.Future[Reply] = futures.Future()
 
-        def work() -> None:
-            try:
-                future.set_result(method(request))
-            except Exception as error:
-                future.set_exception(error)
+        def show_time() -> None:
+            self.monitor.progress(1 - self.seconds_left / max(self.time_limit, _LEAST_SECONDS))
 
-        threading.Thread(target=work, name="ambulance-planner-engine", daemon=True).start()
         try:
-            while not futures.wait([future], _POLL_SECONDS).done:
-                self.monitor.check()
-                self.monitor.progress(1 - self.seconds_left / max(self.time_limit, _LEAST_SECONDS))
+            return run_cancellably(lambda: method(request), self.monitor, show_time)
         finally:
             request.stop.set()
-        return future.result()
 
 
 def _cost_scale(matrices: Matrices) -> float:

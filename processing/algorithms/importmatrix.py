@@ -1,0 +1,90 @@
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from ...solvers.language import number, tr
+from .. import parameters as p
+from .. import shared
+from ..algorithm import Algorithm, Group
+from ..inputs.foreign_matrix import read_foreign_matrix
+from ..job import Job
+from ..outputs.matrix import pair_sheet
+from ..outputs.writer import Result
+
+
+class ImportMatrix(Algorithm):
+    family = Group.TIMES
+    keywords = "csv,spreadsheet,qneat3,ors tools,arcgis,od matrix"
+
+    def title(self) -> str:
+        return tr("Import a travel-time matrix")
+
+    def about(self) -> str:
+        return tr(
+            "Turns a table from another tool into the matrix that every model takes. The columns "
+            "and units of ORS Tools, QNEAT3 and ArcGIS are recognised.\n\n"
+            "A long table has a row for each pair. A wide one has a row for each site and a column "
+            "for each demand point, or the other way round. An empty cell is unreachable."
+        )
+
+    def declare(self) -> Sequence[Any]:
+        layouts = [
+            tr("Long: a row for each pair"),
+            tr("Wide: a row for each site"),
+            tr("Wide: a row for each demand point"),
+        ]
+        units = [tr("Detect"), tr("Minutes"), tr("Seconds"), tr("Hours")]
+        help = tr(
+            "Left empty, it is recognised by its name. In a wide table the ids are in the first column."
+        )
+        return [
+            p.table(
+                "INPUT",
+                tr("Table"),
+                tr("A table or spreadsheet layer, or a CSV file in any common form."),
+            ),
+            p.choice("LAYOUT", tr("Layout"), tr("What one row of the table stands for."), layouts),
+            p.field("SITE_COLUMN", tr("Site id column"), help, "INPUT"),
+            p.field("DEMAND_COLUMN", tr("Demand id column"), help, "INPUT"),
+            p.field(
+                "TIME_COLUMN",
+                tr("Time column"),
+                tr("Only for a long table. Left empty, it is recognised by its name."),
+                "INPUT",
+            ),
+            p.choice(
+                "UNIT",
+                tr("Unit of the times"),
+                tr("It can be detected only from a column name that is recognised."),
+                units,
+            ),
+            *p.advanced(
+                p.real(
+                    "NO_ROUTE",
+                    tr("Value that means no route"),
+                    tr("Such as -1 or 9999."),
+                    None,
+                    least=-1e9,
+                )
+            ),
+            shared.decimal_mark(),
+            shared.matrix_output(),
+        ]
+
+    def compute(self, job: Job) -> Result:
+        times, site_ids, demand_ids = read_foreign_matrix(job)
+        job.monitor.log(
+            tr(
+                "{count} pairs of {sites} sites and {points} demand points, from {least} to {most} minutes.",
+                count=number(len(times.minutes)),
+                sites=number(len(site_ids)),
+                points=number(len(demand_ids)),
+                least=number(times.minutes.min()),
+                most=number(times.minutes.max()),
+            )
+        )
+        return Result({"OUTPUT": pair_sheet(times, site_ids, demand_ids)})
+
+
+ALGORITHM = ImportMatrix

@@ -1,0 +1,107 @@
+"""How to reach a routing server: its address, the user's key, QGIS's proxy and the cache."""
+
+from __future__ import annotations
+
+import os
+import re
+from contextlib import AbstractContextManager
+from pathlib import Path
+from urllib.parse import quote, urlsplit
+
+from qgis.core import QgsApplication, QgsAuthMethodConfig, QgsSettings
+
+from ...solvers.errors import PlanningError
+from ...solvers.language import tr
+from ...solvers.routing.services.cache import Cache, open_cache
+from ...solvers.routing.services.connection import Connection
+from ...solvers.routing.services.ors import OpenRouteService
+from ...solvers.routing.services.osrm import Osrm
+from ..job import Job
+
+_KEY_VARIABLE = "ORS_API_KEY"
+_THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
+
+
+def connect_ors(job: Job) -> OpenRouteService:
+    # A Basic configuration holds the key as its password, an API Header one as Authorization.
+    stored = {name.lower(): value for name, value in _stored(job.text("AUTH")).items()}
+    key = stored.get("authorization") or stored.get("password") or ""
+    if job.text("AUTH") and not key:
+        raise PlanningError(
+            tr("The authentication configuration holds no key. Put the key in its password field.")
+        )
+    key = (key or os.environ.get(_KEY_VARIABLE, "")).strip()
+    if not re.fullmatch(r"[ -~]*", key):
+        raise PlanningError(tr("The key holds a line break or another character that no key has."))
+    return OpenRouteService(_connection(job, key, r"/v2"), job.text("PROFILE").strip())
+
+
+def connect_osrm(job: Job) -> Osrm:
+    stored = _stored(job.text("AUTH"))
+    login = (stored.get("username", ""), stored.get("password", "")) if stored else None
+    return Osrm(
+        _connection(job, login[1] if login else "", r"/table(/v1)?"),
+        job.text("PROFILE").strip(),
+        login,
+    )
+
+
+def cache_for(job: Job, connection: Connection) -> AbstractContextManager[Cache]:
+    folder = job.text("CACHE") or Path(QgsApplication.qgisSettingsDirPath()) / "ambulance_planner"
+    return open_cache(
+        Path(folder), f"{connection.url} {job.text('PROFILE').strip()}", job.number("CACHE_DAYS")
+    )
+
+
+def pass_on_attribution(job: Job, cache: Cache) -> dict[str, str]:
+    job.credit(cache.attribution)
+    job.monitor.log(cache.attribution)
+    return {"ATTRIBUTION": cache.attribution}
+
+
+def _connection(job: Job, secret: str, needless_end: str) -> Connection:
+    url = re.sub(rf"({needless_end})?/*$", "", job.text("URL").strip(), count=1)
+    connection = Connection(url, job.monitor, secret, _proxies(url))
+    if secret and url.startswith("http:") and urlsplit(url).hostname not in _THIS_MACHINE:
+        job.monitor.warn(
+            tr("The address does not start with https, so the key or password travels unencrypted.")
+        )
+    return connection
+
+
+def _stored(config_id: str) -> dict[str, str]:
+    if not config_id:
+        return {}
+    found, config = QgsApplication.authManager().loadAuthenticationConfig(
+        config_id, QgsAuthMethodConfig(), True
+    )
+    if not (found and config.isValid()):
+        # The value is not quoted, in case it is a key that was given in place of an id.
+        raise PlanningError(
+            tr(
+                "The authentication configuration cannot be opened. Check its id and the master password."
+            )
+        )
+    return config.configMap()
+
+
+def _proxies(url: str) -> dict[str, str]:
+    """QGIS's proxy for this address. With none, `requests` follows the system's."""
+    settings = QgsSettings()
+    settings.beginGroup("proxy")
+    kind, host = settings.value("proxyType", "", str), settings.value("proxyHost", "", str)
+    if not settings.value("proxyEnabled", False, bool) or kind == "DefaultProxy" or not host:
+        return {}
+    exempt = [
+        *settings.value("noProxyUrls", [], list),
+        *settings.value("proxyExcludedUrls", "", str).split("|"),
+    ]
+    if any(prefix and f"{url}/".startswith(prefix) for prefix in exempt):
+        return {"http": "", "https": ""}
+    stored = _stored(settings.value("authcfg", "", str))
+    user = stored.get("username") or settings.value("proxyUser", "", str)
+    password = stored.get("password") or settings.value("proxyPassword", "", str)
+    login = f"{quote(user, safe='')}:{quote(password, safe='')}@" if user else ""
+    port = settings.value("proxyPort", "", str)
+    proxy = f"{'socks5h' if kind == 'Socks5Proxy' else 'http'}://{login}{host}{f':{port}' if port else ''}"
+    return {"http": proxy, "https": proxy}

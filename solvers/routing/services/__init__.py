@@ -1,0 +1,1 @@
+"""Travel times and isochrones from openrouteservice and OSRM servers."""
