@@ -14,7 +14,7 @@ class AmbulancePlanner:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self._provider: Provider | None = None
-        self._launcher: Any = None
+        self.launcher: Any = None
         use_language(QgsApplication.locale())
 
     def initProcessing(self) -> None:
@@ -23,9 +23,15 @@ class AmbulancePlanner:
             QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
+        from .ui.launcher import Launcher
+
         self.initProcessing()
+        self.launcher = Launcher(self._iface)
 
     def unload(self) -> None:
+        if self.launcher is not None:
+            self.launcher.remove()
+            self.launcher = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None

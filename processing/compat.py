@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import operator
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
 from qgis import core
+from qgis.PyQt import QtGui, QtWidgets
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 
@@ -74,6 +77,19 @@ if core.Qgis.QGIS_VERSION_INT >= 33800:
     }
 else:
     _FIELD_TYPES = {str: QVariant.String, int: QVariant.Int, float: QVariant.Double}  # noqa: QGS402
+
+
+QAction = getattr(QtGui, "QAction", None) or QtWidgets.QAction
+
+
+def layer_filter(kinds: Sequence[Any]) -> Any:
+    """For a layer combo box, from a parameter's source types."""
+    names = {POINTS: "PointLayer", LINES: "LineLayer", POLYGONS: "PolygonLayer"}
+    filters = (
+        _enum(f"Qgis.LayerFilter.{names[kind]}", f"QgsMapLayerProxyModel.Filter.{names[kind]}")
+        for kind in kinds
+    )
+    return reduce(operator.or_, filters)
 
 
 def make_field(name: str, kind: type) -> core.QgsField:

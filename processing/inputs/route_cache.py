@@ -23,6 +23,7 @@ class Routed:
     cutoff: float
 
 
+_SMALL = 10_000_000  # about 200 MB
 _last: dict[bytes, Routed] = {}
 
 
@@ -35,12 +36,19 @@ def key_of(*arrays: Floats) -> bytes:
 
 
 def recall(key: bytes) -> Routed | None:
+    """On a miss, large routings are dropped to make room for the one that must follow."""
+    if key not in _last:
+        for other, routed in list(_last.items()):
+            if len(routed.times.minutes) + 10 * len(routed.router.departures.network.xyz) > _SMALL:
+                del _last[other]
     return _last.get(key)
 
 
 def remember(key: bytes, routed: Routed) -> None:
-    clear()
+    """One earlier routing stays: that with more sites, so that assessing a plan does not evict its study."""
     _last[key] = routed
+    if len(_last) > 2:
+        del _last[min(list(_last)[:-1], key=lambda other: _last[other].times.site_count)]
 
 
 def clear() -> None:

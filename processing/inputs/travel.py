@@ -129,7 +129,6 @@ def _by_road(
     known = route_cache.recall(key)
     job.monitor.step(tr("Routing"), 0.2, 0.5)
     if known is None:
-        route_cache.clear()
         departures = depart_from(job, roads, sites)
         router = RoadRouter(departures, departures.arrivals(demand.lonlat, job.monitor))
     else:

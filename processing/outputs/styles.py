@@ -201,9 +201,13 @@ def lines(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
 
 
-def districts(layer: QgsVectorLayer) -> None:
+def outlines(layer: QgsVectorLayer) -> None:
     outline = {"style": "no", "outline_color": palette.BLACK, "outline_width": "0.4"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(outline)))
+
+
+def districts(layer: QgsVectorLayer) -> None:
+    outlines(layer)
     uncovered = tr("uncovered").replace("'", "''")
     share = f"""format_number(100 * "plan" / "total", 1) || '% {uncovered}'"""
     # A shapefile cuts the name to ten letters.
