@@ -55,6 +55,8 @@ def copy_real_data(database: Path) -> None:
             accessMode="update" if SAMPLE.exists() else None,
             SQLStatement=query,
             layerName=name,
+            dstSRS="EPSG:4326",
+            reproject=False,
             geometryType="LINESTRING" if name == "roads" else "MULTIPOLYGON",
             layerCreationOptions=["SPATIAL_INDEX=NO"],  # it would add a third to the size
         )
@@ -83,7 +85,10 @@ def coordinates(layer: Any) -> Any:
 
 
 def add_demand(zones: Any, roads: Any) -> None:
-    """Each zone's people, spread along its streets and summed into cells of about 250 m."""
+    """Each zone's people, spread along its streets and summed into cells of about 250 m.
+
+    The people of a zone without streets go to the street nearest to its middle.
+    """
     from qgis.core import QgsGeometry
 
     from ambulance_planner.processing.inputs.overlay import Region
@@ -103,7 +108,7 @@ def add_demand(zones: Any, roads: Any) -> None:
         shape = QgsGeometry(zone.geometry()).makeValid()
         inside = xy[Region(shape).holds(xy)]
         if not len(inside):
-            inside = np.array([tuple(shape.pointOnSurface().asPoint())])
+            inside = xy[[np.hypot(*(xy - tuple(shape.centroid().asPoint())).T).argmin()]]
         grid.add(inside, np.full(len(inside), zone["population"] / len(inside)))
     rows = [
         (f"POINT({x:.6f} {y:.6f})", row, people)

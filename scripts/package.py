@@ -21,14 +21,28 @@ _PUBLISHER_FIELDS = ("author", "email", "homepage", "repository", "tracker")
 
 def own_files() -> Iterator[tuple[str, bytes]]:
     paths = [ROOT / name for name in _FILES]
-    paths += [path for name in _FOLDERS for path in sorted((ROOT / name).rglob("*")) if path.suffix in _SUFFIXES]
+    paths += [
+        path
+        for name in _FOLDERS
+        for path in sorted((ROOT / name).rglob("*"))
+        if path.suffix in _SUFFIXES
+    ]
     for path in paths:
         yield path.relative_to(ROOT).as_posix(), path.read_bytes()
 
 
 def client_files() -> Iterator[tuple[str, bytes]]:
     with tempfile.TemporaryDirectory() as folder:
-        download = ["download", "--quiet", "--no-deps", "--only-binary", ":all:", "-d", folder, CLIENT]
+        download = [
+            "download",
+            "--quiet",
+            "--no-deps",
+            "--only-binary",
+            ":all:",
+            "-d",
+            folder,
+            CLIENT,
+        ]
         subprocess.run([sys.executable, "-m", "pip", *download], check=True)
         with zipfile.ZipFile(next(Path(folder).glob("*.whl"))) as wheel:
             for name in wheel.namelist():
@@ -46,13 +60,17 @@ def main(folder: Path) -> None:
     path = folder / f"{FOLDER}-{metadata['general']['version']}.zip"
     with zipfile.ZipFile(path, "w") as archive:
         for name, content in files.items():
-            entry = zipfile.ZipInfo(f"{FOLDER}/{name}")  # with no date, so that builds are identical
+            entry = zipfile.ZipInfo(
+                f"{FOLDER}/{name}"
+            )  # with no date, so that builds are identical
             entry.external_attr = 0o100644 << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     print(f"{path} ({path.stat().st_size / 1e6:.1f} MB)")
     empty = [field for field in _PUBLISHER_FIELDS if not metadata["general"].get(field)]
     if empty:
-        print(f"It installs as it is. To publish it, first fill in metadata.txt: {', '.join(empty)}.")
+        print(
+            f"It installs as it is. To publish it, first fill in metadata.txt: {', '.join(empty)}."
+        )
 
 
 if __name__ == "__main__":

@@ -104,6 +104,7 @@ class Results(QWidget):
             return
         for group in run_groups():
             group.setItemVisibilityChecked(group.customProperty(GROUP_MARK) == run.key)
+            group.setExpanded(False)  # the view hears only of a change
             group.setExpanded(group.itemVisibilityChecked())
         mean, worst = (plain(run.outputs.get(name)) for name in ("TODAY_MEAN", "TODAY_WORST"))
         self.chart.show_front(run.front, None if mean is None else (mean, worst), run.plan)

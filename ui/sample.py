@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import QCoreApplication, QEventLoop
 
 from ..processing.outputs import styles
 from ..processing.provider import RESOURCES
@@ -52,12 +53,13 @@ def open_sample(project: QgsProject, canvas: QgsMapCanvas) -> dict[str, Any]:
             node = group.addLayer(project.addMapLayer(layer, False))
             node.setItemVisibilityChecked(name != "CALLS")
             node.setExpanded(False)
+    # QGIS gives a new project its first layer's CRS and extent in the next turn of its event loop.
+    QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
     if is_new_project:
         project.setCrs(QgsCoordinateReferenceSystem("EPSG:32719"))
+    demand = layers["DEMAND"]
     canvas.setExtent(
-        canvas.mapSettings()
-        .layerExtentToOutputExtent(layers["DEMAND"], layers["DEMAND"].extent())
-        .scaled(1.05)
+        canvas.mapSettings().layerExtentToOutputExtent(demand, demand.extent()).scaled(1.1)
     )
     canvas.refresh()
     return {**{name: layers[name].id() for name in tables}, **_FIELDS, **_SETTINGS}

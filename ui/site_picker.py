@@ -19,9 +19,11 @@ from ..solvers.language import listing, tr
 
 REQUIRED, FORBIDDEN = "REQUIRED_IDS", "FORBIDDEN_IDS"
 _CLICK_PIXELS = 12
+_MOST_MARKERS = 2000
 _LOOKS = {
-    REQUIRED: (QgsVertexMarker.IconType.ICON_BOX, palette.GREEN),
-    FORBIDDEN: (QgsVertexMarker.IconType.ICON_X, palette.BLACK),
+    REQUIRED: (QgsVertexMarker.IconType.ICON_BOX, palette.GREEN, 20, 3),
+    FORBIDDEN: (QgsVertexMarker.IconType.ICON_X, palette.BLACK, 13, 3),
+    "": (QgsVertexMarker.IconType.ICON_CIRCLE, palette.BLACK, 7, 1),
 }
 
 
@@ -102,6 +104,7 @@ class SitePicker(QWidget):
     def _press(self, status: str | None) -> None:
         for own, button in self.buttons.items():
             button.setChecked(own == status)
+        self._draw()
 
     def _sites(self, request: QgsFeatureRequest) -> Iterator[tuple[str, QgsGeometry]]:
         """Ids, and geometries in the map's CRS."""
@@ -138,15 +141,19 @@ class SitePicker(QWidget):
 
     def _draw(self) -> None:
         self._erase()
-        for site, shape in self._sites(QgsFeatureRequest()) if self.statuses else ():
-            if site in self.statuses:
-                kind, colour = _LOOKS[self.statuses[site]]
+        # While one can be clicked every site is marked, since results may cover the layer.
+        is_armed = any(button.isChecked() for button in self.buttons.values())
+        sites = self._sites(QgsFeatureRequest()) if self.statuses or is_armed else ()
+        for site, shape in sites:
+            if site in self.statuses or (is_armed and len(self._markers) < _MOST_MARKERS):
+                kind, colour, size, width = _LOOKS[self.statuses.get(site, "")]
                 marker = QgsVertexMarker(self._canvas)
                 marker.setCenter(shape.centroid().asPoint())
                 marker.setIconType(kind)
                 marker.setColor(QColor(colour))
-                marker.setIconSize(20 if self.statuses[site] == REQUIRED else 13)
-                marker.setPenWidth(3)
+                marker.setFillColor(QColor("transparent" if site in self.statuses else "white"))
+                marker.setIconSize(size)
+                marker.setPenWidth(width)
                 self._markers.append(marker)
         locked, forbidden = (listing(self._with(status)) or tr("none") for status in self.buttons)
         self._summary.setText(

@@ -61,7 +61,9 @@ def summary(plan: Plan, findings: Findings) -> str:
 
 def proof(solution: Solution) -> str:
     if solution.proven:
-        return tr("Proven optimal: under these assumptions no plan does better.")
+        return tr(
+            "Proven optimal: under these assumptions no plan does better by the model's measure."
+        )
     return tr(
         "Not proven optimal: the search stopped at its time limit or accepted gap. "
         "No plan can be more than {gap} better.",
