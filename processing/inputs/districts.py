@@ -17,7 +17,7 @@ from .coordinates import Plane, crs_name, transformed
 from .overlay import Region, boxes_of, projected, valid_polygon
 from .places import Places, read_polygons
 
-_SLIVER = 1e-6  # a smaller share of a polygon comes from reprojection
+SLIVER = 1e-6  # a smaller share of a polygon comes from reprojection
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,10 @@ class DistrictMap:
             shares[np.flatnonzero(np.isfinite(boxes[:, 0]))] = 0
             for index, shape in enumerate(self.shapes):
                 for row, part in Region(shape).parts_of(polygons, boxes):
-                    if part.area() > _SLIVER * polygons[row].area():
+                    if part.area() > SLIVER * polygons[row].area():
                         shares[row, index] = part.area() / polygons[row].area()
         inside = shares.tocsr() @ np.ones(len(self.shapes))
-        whole = inside > 1 - 100 * _SLIVER
+        whole = inside > 1 - 100 * SLIVER
         self._check(demand, weights, np.where(whole, 1, inside))
         return sparse.csr_matrix(shares.tocsr().multiply(1 / np.where(whole, inside, 1)[:, None]))
 

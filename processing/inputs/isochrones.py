@@ -12,7 +12,7 @@ from ...solvers.errors import PlanningError
 from ...solvers.language import tr
 from ..job import Job
 from .coordinates import Plane
-from .districts import DistrictMap
+from .districts import SLIVER, DistrictMap
 from .matrix import id_codes
 from .overlay import Region, boxes_of, projected, valid_polygon
 from .places import Places, read_polygons
@@ -84,7 +84,7 @@ class DemandPieces:
         parts += [
             (row, len(shapes), part)
             for row, part in enumerate(rest)
-            if part.area() > 1e-9 * wholes[row].area() > 0
+            if part.area() > SLIVER * wholes[row].area() > 0
         ]
         point_weights = weights.copy()
         point_weights[[row for row, _, _ in parts]] = 0

@@ -94,7 +94,7 @@ class RoadIndex:
         fraction = offset / np.maximum(length, 1e-9)
         fraction[offset < _AT_NODE_METRES] = 0
         fraction[length - offset < _AT_NODE_METRES] = 1
-        gap[gap < 1e-3] = 0
+        gap[gap < _AT_NODE_METRES] = 0
         return Snaps(np.where(found, edge, -1), fraction, np.where(found, gap, np.inf))
 
     def _nearest(

@@ -1,0 +1,51 @@
+import pytest
+from support.layers import pairs, refusal, run, table
+
+RIGHT = {("A", "007"): 6, ("A", "ñ"): 90, ("B", "007"): 1.5}
+SITES, DEMAND = ["A", "A", "B", "B"], ["007", "ñ", "007", "ñ"]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {
+            "FROM_ID": SITES,
+            "TO_ID": DEMAND,
+            "DURATION_H": [0.1, 1.5, 0.025, None],
+            "DIST_KM": [1.0] * 4,
+        },
+        {
+            "origin_id": SITES,
+            "destination_id": DEMAND,
+            "network_cost": [1.0] * 4,
+            "total_cost": [360.0, 5400.0, 90.0, None],
+        },
+        {
+            "OriginOID": [1, 1, 2, 2],
+            "OriginName": SITES,
+            "DestinationName": DEMAND,
+            "Total_Time": [6.0, 90.0, 1.5, None],
+        },
+    ],
+)
+def test_other_tools_are_recognised(columns):
+    assert pairs(run("importmatrix", INPUT=table(**columns))["OUTPUT"]) == pytest.approx(RIGHT)
+
+
+def test_wide_tables_both_ways(tmp_path):
+    path = tmp_path / "wide.csv"
+    path.write_text("Times in seconds\n\n;007;ñ\nA;360;5.400,0\nB;90;-1\n", encoding="cp1252")
+    request = {"INPUT": str(path), "UNIT": 2, "NO_ROUTE": -1}
+    assert pairs(run("importmatrix", **request, LAYOUT=1)["OUTPUT"]) == RIGHT
+    assert pairs(run("importmatrix", **request, LAYOUT=2)["OUTPUT"]) == {
+        pair[::-1]: value for pair, value in RIGHT.items()
+    }
+    assert 'B / ñ ("-1")' in refusal("importmatrix", INPUT=str(path), LAYOUT=1, UNIT=2)
+
+
+def test_what_cannot_be_known_is_asked_for():
+    source = table(de=["A", "A"], a=["x", "x"], t=[1, 2])
+    assert "SITE_COLUMN" in refusal("importmatrix", INPUT=source)
+    request = {"INPUT": source, "SITE_COLUMN": "de", "DEMAND_COLUMN": "a", "TIME_COLUMN": "t"}
+    assert "UNIT" in refusal("importmatrix", **request)
+    assert "A → x" in refusal("importmatrix", **request, UNIT=1)

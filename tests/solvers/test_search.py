@@ -1,0 +1,122 @@
+"""The parts that only large cases reach, forced to run on cases small enough to enumerate."""
+
+import threading
+
+import numpy as np
+import pytest
+from support.cases import SmallCase
+
+from ambulance_planner.solvers.errors import CancelledError, PlanningError
+from ambulance_planner.solvers.milp.engine import Reply
+from ambulance_planner.solvers.milp.solver import Solver
+from ambulance_planner.solvers.models import covering, pcenter, pmedian
+from ambulance_planner.solvers.models.mclp import solve_mclp
+from ambulance_planner.solvers.models.mexclp import solve_mexclp
+from ambulance_planner.solvers.monitor import Monitor
+from ambulance_planner.solvers.search.scores import AtLeast, CoverScore, TimeScore
+from ambulance_planner.solvers.study import Study
+from ambulance_planner.solvers.times import TravelTimes
+
+
+def random_study(seed, sites=14):
+    """Times with no geography, which makes the bounds weak."""
+    random = np.random.default_rng(seed)
+    case = SmallCase(random.uniform(0, 25, (60, sites)), random.integers(1, 30, 60))
+    return case, Study(TravelTimes.from_dense(case.minutes), case.weights)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_first_order_bounds_and_neighbourhoods_keep_the_optimum(seed, monkeypatch, effort):
+    for name, value in (
+        ("SIMPLEX_SITES", 0),
+        ("MANY_BASES", 1),
+        ("MANY_SITES", 1),
+        ("_NEIGHBOURHOODS", [(2, True), (3, False)]),
+    ):
+        monkeypatch.setattr(covering, name, value)
+    case, study = random_study(seed)
+    solution = solve_mclp(study, 4, 5, Solver.create())
+    assert solution.proven and case.covered(solution.deployment.vehicles, 5) == max(
+        case.covered(plan, 5) for plan in case.plans(4)
+    )
+    found = solve_mexclp(study, 3, 5, 0.5, Solver.create()).deployment.vehicles
+    values = [
+        case.weights @ (1 - 0.5 ** case.in_range(plan, 5))
+        for plan in (found, *case.plans(3, per_site=3))
+    ]
+    assert values[0] == pytest.approx(max(values))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_branching_on_prices_and_searching_for_covers_keep_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(pmedian, "_NEAR", 1)
+    monkeypatch.setattr(pmedian, "descend", lambda scores, placement, vehicles, goes_on: vehicles)
+    monkeypatch.setattr(pcenter, "FEW_POINTS", 0)
+    case, study = random_study(seed, sites=18)
+    times = np.array([case.nearest(plan) for plan in case.plans(3)])
+    median, centre = (
+        solve(study, 3, Solver.create()) for solve in (pmedian.solve_pmedian, pcenter.solve_pcenter)
+    )
+    assert median.proven and case.nearest(
+        median.deployment.vehicles
+    ) @ case.weights == pytest.approx((times @ case.weights).min())
+    assert (
+        centre.proven and case.nearest(centre.deployment.vehicles).max() == times.max(axis=1).min()
+    )
+
+
+def test_every_move_is_valued_as_making_it_would_show():
+    case = SmallCase.random(1, gaps=0.4)
+    times, vehicles = TravelTimes.from_dense(case.minutes), np.array([2, 0, 1, 0, 0, 1, 0, 0])
+    cover = CoverScore(times.cover(7), case.weights, (0.2, 1.0, 0.5))
+    bases, step = np.array([0, 5]), np.eye(8, dtype=int)
+    for score in (cover, AtLeast(cover, cover.value(vehicles)), TimeScore(times, case.weights)):
+        assert score.gains(vehicles) == pytest.approx(
+            [score.value(vehicles + one) - score.value(vehicles) for one in step]
+        )
+        made = [
+            [score.value(vehicles - step[base] + one) - score.value(vehicles) for one in step]
+            for base in bases
+        ]
+        assert score.swaps(vehicles, bases) == pytest.approx(np.array(made), abs=1e-12)
+
+
+class StubbornEngine:
+    """Stands for an engine that cannot be interrupted, or whose answers are wrong."""
+
+    name = "stubborn"
+
+    def __init__(self, reply):
+        self.solve = reply
+
+    def relax(self, request):
+        return Reply(None, -np.inf)
+
+
+def test_cancel_does_not_wait_for_the_engine():
+    started, released = threading.Event(), threading.Event()
+    monitor = Monitor()
+    monitor.is_cancelled = started.is_set
+    engine = StubbornEngine(lambda request: (started.set(), released.wait()))
+    with pytest.raises(CancelledError):
+        solve_mclp(random_study(0)[1], 4, 5, Solver(engine, 3600, 0, monitor))
+    released.set()
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        lambda request: Reply(request.matrices.upper, -1e9),
+        lambda request: Reply.infeasible(),
+        lambda request: Reply(request.matrices.lower, 0.0),
+    ],
+)
+def test_a_wrong_answer_from_an_engine_is_never_called_optimal(reply):
+    try:
+        solution = solve_mclp(
+            random_study(0)[1], 4, 5, Solver(StubbornEngine(reply), 60, 0, Monitor())
+        )
+    except PlanningError as error:
+        assert "breaks a constraint" in str(error)
+    else:
+        assert not solution.proven and solution.deployment.vehicles.sum() == 4
