@@ -61,7 +61,10 @@ def report() -> Iterator[str]:
 
     with osrm_server() as url, tempfile.TemporaryDirectory() as cache:
         served = times("osrmtraveltimes", URL=url, CACHE=cache)
-    yield "| Offline speeds | Pairs | Median ratio to OSRM | Middle 90% | Median difference (min) | Same side of 8 min |"
+    yield (
+        "| Offline speeds | Pairs | Median ratio to OSRM | Middle 90% "
+        "| Median difference (min) | Same side of 8 min |"
+    )
     yield "|---|---|---|---|---|---|"
     by_class = {
         "SPEED_FIELD": "waterway"

@@ -37,7 +37,8 @@ def double_standard(alpha: float) -> list[Parameter]:
                 "VEHICLE_CAPACITY",
                 tr("Demand that one vehicle can serve"),
                 tr(
-                    "If given, all demand must be shared out among vehicles that meet the outer standard."
+                    "If given, all demand must be shared out among vehicles that "
+                    "meet the outer standard."
                 ),
                 None,
                 least=1e-6,
@@ -104,7 +105,8 @@ def reliability() -> list[Parameter]:
             "SPREAD",
             tr("Spread of travel times (0 to 1)"),
             tr(
-                "A pair without ratings takes from this share less than its time to this share more."
+                "A pair without ratings takes from this share less than its "
+                "time to this share more."
             ),
             0.3,
         ),

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis import core
 
 from . import compat
 
-Parameter = core.QgsProcessingParameterDefinition
+if TYPE_CHECKING:
+    from typing_extensions import TypeAlias
+
+Parameter: TypeAlias = core.QgsProcessingParameterDefinition
 
 
 def _helped(parameter: Parameter, help: str) -> Parameter:

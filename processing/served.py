@@ -128,7 +128,8 @@ class ServedMatrix(Algorithm):
             if (off_road & places.located).any():
                 job.monitor.warn(
                     tr(
-                        'Layer "{layer}": the server has no road near {count} feature(s), which are unreachable: {ids}.',
+                        'Layer "{layer}": the server has no road near {count} '
+                        "feature(s), which are unreachable: {ids}.",
                         layer=places.layer.name,
                         count=number((off_road & places.located).sum()),
                         ids=places.names(off_road & places.located),
@@ -144,7 +145,8 @@ class ServedMatrix(Algorithm):
 def nothing_on_the_map(layer: str) -> PlanningError:
     return PlanningError(
         tr(
-            'The server has no road near anything in layer "{layer}". Its map covers another region, '
+            'The server has no road near anything in layer "{layer}". '
+            "Its map covers another region, "
             "or the CRS is wrong, or longitude and latitude are swapped.",
             layer=layer,
         )

@@ -330,7 +330,8 @@ def plan_outputs() -> list[Any]:
             "OUTPUT",
             tr("Bases"),
             tr(
-                "The sites' own attributes, site_id, vehicles, and served: the demand nearest to each."
+                "The sites' own attributes, site_id, vehicles, and served: "
+                "the demand nearest to each."
             ),
             POINTS,
         ),
@@ -347,7 +348,8 @@ def plan_outputs() -> list[Any]:
             "OUTPUT_LINES",
             tr("Allocation lines"),
             tr(
-                "From the nearest base to each demand point: site_id, demand_id, minutes and weight."
+                "From the nearest base to each demand point: site_id, "
+                "demand_id, minutes and weight."
             ),
             LINES,
             by_default=False,

@@ -23,10 +23,8 @@ class Demo:
         self.project = QgsProject.instance()
         self.project.setCrs(QgsCoordinateReferenceSystem("EPSG:32719"))
 
-    def run(
-        self, algorithm: str, tables: dict[str, str], shown: bool = False, **parameters: Any
-    ) -> dict[str, Any]:
-        """`tables` names the GeoPackage table for each output."""
+    def run(self, algorithm: str, tables: dict[str, str], **parameters: Any) -> dict[str, Any]:
+        """`tables` names each output's table. Only the run with a report stays on the map."""
         from qgis.core import (
             QgsApplication,
             QgsProcessingContext,
@@ -37,7 +35,8 @@ class Demo:
         from ambulance_planner.processing.outputs.loading import load_results
 
         for name, table in tables.items():
-            destination = f"ogr:dbname='{self.package}' table=\"{table}\" (geom)"
+            shape = "" if algorithm == "coveragematrix" else " (geom)"
+            destination = f"ogr:dbname='{self.package}' table=\"{table}\"{shape}"
             parameters[name] = QgsProcessingOutputLayerDefinition(destination, self.project)
         context, started = QgsProcessingContext(), time.perf_counter()
         context.setProject(self.project)
@@ -45,7 +44,7 @@ class Demo:
         results, _ = runner.run(parameters, context, QgsProcessingFeedback(), {}, False)
         group = self.project.layerTreeRoot().insertGroup(0, runner.displayName())
         results.update(load_results(context, self.project, group))
-        group.setItemVisibilityChecked(shown)
+        group.setItemVisibilityChecked("OUTPUT_REPORT" in parameters)
         print(f"{runner.displayName():<44}{time.perf_counter() - started:5.1f} s")
         return results
 
@@ -108,7 +107,7 @@ class Demo:
 
 def print_districts(layer: Any) -> None:
     names = ("total", "ideal", "today", "plan")
-    rows = [
+    rows: list[Any] = [
         (one["district_id"] or "Outside", *(one[name] for name in names))
         for one in layer.getFeatures()
     ]
@@ -154,16 +153,16 @@ def main(folder: Path) -> None:
         "OUTPUT_DEMAND": "coverage",
         "OUTPUT_DISTRICTS": "districts_made_up",
     }
-    exact = demo.run(
-        "twotier", tables, shown=True, OUTPUT_REPORT=str(folder / "report.html"), **study
-    )
+    exact = demo.run("twotier", tables, OUTPUT_REPORT=str(folder / "report.html"), **study)
     demo.save(exact["OUTPUT_DEMAND"])
 
     print_districts(exact["OUTPUT_DISTRICTS"])
     print(f"\n{exact['SUMMARY']} Status: {exact['STATUS']}.")
     print(
-        f"The model as published leaves {published['OBJECTIVE']:,.0f} people uncovered and believes "
-        f"it leaves {published['BELIEVED_UNCOVERED']:,.0f}. The exact model leaves {exact['OBJECTIVE']:,.0f}."
+        f"The model as published leaves {published['OBJECTIVE']:,.0f} "
+        "people uncovered and believes "
+        f"it leaves {published['BELIEVED_UNCOVERED']:,.0f}. The exact "
+        f"model leaves {exact['OBJECTIVE']:,.0f}."
     )
     print("The sites, districts and today's vehicles are made up.")
     print(f"See study.qgz, study.gpkg, report.html and map.png in {folder}")

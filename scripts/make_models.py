@@ -118,7 +118,7 @@ def main() -> None:
     model = ModelBuilder("Sivas: reliable double cover")
     model.step(
         "reliability",
-        {**layers("DEMAND", "SITES", "SITE_ID"), **roads, "STANDARD": 15, "RATINGS": None},
+        {**layers("DEMAND", "SITES", "SITE_ID"), **roads, "STANDARD": 16, "RATINGS": None},
         {},
     )
     asked = {**study, **roads, "VEHICLES": 10, "BETA_1": 0.8, "BETA_2": 0.7}

@@ -55,7 +55,8 @@ class ClusterCalls(Algorithm):
                 "SHIFTS",
                 tr("Shifts"),
                 tr(
-                    "Such as 08:00-17:00;17:00-08:00, which gives the fields shift_1 and shift_2, or day=8-20;night=20-8."
+                    "Such as 08:00-17:00;17:00-08:00, which gives the fields "
+                    "shift_1 and shift_2, or day=8-20;night=20-8."
                 ),
             ),
             p.sink(
@@ -68,7 +69,8 @@ class ClusterCalls(Algorithm):
                 "OUTPUT_DISTANCES",
                 tr("Distances by number of clusters"),
                 tr(
-                    "clusters, and the metres from calls to their point: mean, median, p75, p95 and worst."
+                    "clusters, and the metres from calls to their point: mean, "
+                    "median, p75, p95 and worst."
                 ),
                 TABLE,
             ),
@@ -125,7 +127,8 @@ class ClusterCalls(Algorithm):
             }
         )
         answer = tr(
-            "With {count} clusters, three in four of the {calls} calls lie within {p75} m of their point, and all within {worst} m.",
+            "With {count} clusters, three in four of the {calls} calls lie "
+            "within {p75} m of their point, and all within {worst} m.",
             count=number(count),
             calls=number(len(lonlat)),
             p75=number(np.quantile(clusters.distances, 0.75), 0),

@@ -41,7 +41,8 @@ class CoverageMatrix(Algorithm):
 
     def declare(self) -> Sequence[Any]:
         help = tr(
-            "site_id, minutes, district_id and population. Demand outside every district has no district_id."
+            "site_id, minutes, district_id and population. Demand "
+            "outside every district has no district_id."
         )
         return [
             p.layer(

@@ -60,7 +60,8 @@ class FuzzyTimes(Algorithm):
                 "SPEED",
                 tr("Inference: speed (km/h)"),
                 tr(
-                    "A pair's distance is how far this speed goes in its driving time. Left empty, it is the default speed."
+                    "A pair's distance is how far this speed goes in its driving "
+                    "time. Left empty, it is the default speed."
                 ),
                 None,
                 least=0.01,
@@ -70,7 +71,8 @@ class FuzzyTimes(Algorithm):
                     "RULES",
                     tr("Inference: rule file"),
                     tr(
-                        "An edited copy of resources/fuzzy_rules.json in the plugin's folder. Its shapes are ours, not the paper's."
+                        "An edited copy of resources/fuzzy_rules.json in the plugin's "
+                        "folder. Its shapes are ours, not the paper's."
                     ),
                     "json",
                 )

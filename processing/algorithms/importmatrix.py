@@ -36,7 +36,8 @@ class ImportMatrix(Algorithm):
         ]
         units = [tr("Detect"), tr("Minutes"), tr("Seconds"), tr("Hours")]
         help = tr(
-            "Left empty, it is recognised by its name. In a wide table the ids are in the first column."
+            "Left empty, it is recognised by its name. In a wide table "
+            "the ids are in the first column."
         )
         return [
             p.table(
@@ -76,7 +77,8 @@ class ImportMatrix(Algorithm):
         times, site_ids, demand_ids = read_foreign_matrix(job)
         job.monitor.log(
             tr(
-                "{count} pairs of {sites} sites and {points} demand points, from {least} to {most} minutes.",
+                "{count} pairs of {sites} sites and {points} demand points, "
+                "from {least} to {most} minutes.",
                 count=number(len(times.minutes)),
                 sites=number(len(site_ids)),
                 points=number(len(demand_ids)),

@@ -20,7 +20,8 @@ class OrsTravelTimes(served.ServedMatrix):
     def about(self) -> str:
         text = tr(
             "Asks openrouteservice for the minutes from every site to every demand point. It works "
-            "with the public service and with a server of your own, and says first how many requests it needs."
+            "with the public service and with a server of your own, and "
+            "says first how many requests it needs."
         )
         return f"{text}\n\n{served.privacy_notice()}"
 

@@ -21,7 +21,8 @@ class OsrmTravelTimes(served.ServedMatrix):
     def about(self) -> str:
         text = tr(
             "Asks an OSRM server for the minutes from every site to every demand point. With a "
-            "cutoff, pairs that lie too far apart are never asked for, which makes a whole country practical."
+            "cutoff, pairs that lie too far apart are never asked for, "
+            "which makes a whole country practical."
         )
         return f"{text}\n\n{served.privacy_notice()}"
 

@@ -22,9 +22,11 @@ class Center(LocationModel):
 
     def about(self) -> str:
         return tr(
-            "Places a fleet so that the longest time from the nearest base is as short as possible. "
+            "Places a fleet so that the longest time from the nearest "
+            "base is as short as possible. "
             "Every point counts, whatever its weight, except those that no site reaches.\n\n"
-            "OBJECTIVE is the worst time in minutes. A standard is optional, and adds the coverage to the results."
+            "OBJECTIVE is the worst time in minutes. A standard is "
+            "optional, and adds the coverage to the results."
         )
 
     def own_parameters(self) -> Sequence[Any]:

@@ -22,9 +22,11 @@ class Median(LocationModel):
 
     def about(self) -> str:
         return tr(
-            "Places a fleet so that the mean time from the nearest base, weighted by demand, is as short as possible. "
+            "Places a fleet so that the mean time from the nearest base, "
+            "weighted by demand, is as short as possible. "
             "Demand that no site reaches is left out, with a warning.\n\n"
-            "OBJECTIVE is the mean in minutes. A standard is optional, and adds the coverage to the results."
+            "OBJECTIVE is the mean in minutes. A standard is optional, "
+            "and adds the coverage to the results."
         )
 
     def own_parameters(self) -> Sequence[Any]:

@@ -56,7 +56,8 @@ class ReliableDoubleStandard(LocationModel):
                 "RELIABILITY",
                 tr("Reliability table"),
                 tr(
-                    "site_id, demand_id and reliability. A missing pair has none. It replaces the spread and the ratings."
+                    "site_id, demand_id and reliability. A missing pair has "
+                    "none. It replaces the spread and the ratings."
                 ),
                 optional=True,
             ),
@@ -76,7 +77,8 @@ class ReliableDoubleStandard(LocationModel):
 
     def own_outputs(self) -> Sequence[Any]:
         help = tr(
-            "beta_1, twice (demand), share, bases, status, gap and best, which is 1 for the marked value."
+            "beta_1, twice (demand), share, bases, status, gap and best, "
+            "which is 1 for the marked value."
         )
         return [
             p.sink("OUTPUT_SWEEP", tr("Sweep of β₁"), help, TABLE),
@@ -107,7 +109,9 @@ class ReliableDoubleStandard(LocationModel):
             rule = Standards(dsm_requests.reliable_cover(chances[0], level))
             points.append(
                 SweepPoint(
-                    level, one, one and evaluate(case.study, one.deployment, rule).covered(2)
+                    level,
+                    one,
+                    evaluate(case.study, one.deployment, rule).covered(2) if one else None,
                 )
             )
         return plan, with_sweep(findings, case, points)
@@ -121,7 +125,8 @@ def _read(job: Job) -> tuple[Case, tuple[TravelTimes, TravelTimes]]:
         chance = reliability.read_reliability_table(job, case)
         job.monitor.note(
             tr(
-                "Cover comes from the reliability table alone. The standards and spreads are not used."
+                "Cover comes from the reliability table alone. The standards "
+                "and spreads are not used."
             )
         )
         return case, (chance, chance)

@@ -78,7 +78,8 @@ class Simulate(Algorithm):
                     "SERVICE_VARIATION",
                     tr("Variation of service times"),
                     tr(
-                        "Their standard deviation over their mean. 0 makes them fixed, and 1 exponential."
+                        "Their standard deviation over their mean. 0 makes them "
+                        "fixed, and 1 exponential."
                     ),
                     1,
                     most=5,
@@ -108,7 +109,8 @@ class Simulate(Algorithm):
                 "OUTPUT",
                 tr("Workload by base"),
                 tr(
-                    "site_id, vehicles, calls, and busy: the share of time, from busy_low to busy_high."
+                    "site_id, vehicles, calls, and busy: the share of time, from "
+                    "busy_low to busy_high."
                 ),
                 POINTS,
             ),
@@ -191,8 +193,10 @@ def _logged_calls(job: Job, case: Case, log: Places, time: Floats, service: Floa
         if far.any():
             raise PlanningError(
                 tr(
-                    "{count} call(s) lie more than {tolerance} m from any demand point: {ids}. Check "
-                    "the CRS, raise POINT_TOLERANCE, or leave the demand empty to time each call itself.",
+                    "{count} call(s) lie more than {tolerance} m from any demand "
+                    "point: {ids}. Check "
+                    "the CRS, raise POINT_TOLERANCE, or leave the demand empty "
+                    "to time each call itself.",
                     count=number(far.sum()),
                     tolerance=number(job.number("POINT_TOLERANCE")),
                     ids=log.names(far),

@@ -56,7 +56,8 @@ class TwoTier(LocationModel):
                     "OVERLAP",
                     tr("As published: overlap that makes a group (0 to 1)"),
                     tr(
-                        "Sites form a group when each two share this much of the demand that either covers."
+                        "Sites form a group when each two share this much of the "
+                        "demand that either covers."
                     ),
                     0.7,
                 ),
@@ -64,7 +65,8 @@ class TwoTier(LocationModel):
                     "GROUP_POPULATION",
                     tr("As published: demand that makes a group large"),
                     tr(
-                        "A group that covers this much may hold two vehicles, a smaller one only one."
+                        "A group that covers this much may hold two vehicles, a "
+                        "smaller one only one."
                     ),
                     50_000,
                 ),
@@ -72,7 +74,8 @@ class TwoTier(LocationModel):
                     "GROUP_FIELD",
                     tr("As published: group field"),
                     tr(
-                        "Your own groups. Names such as K1 hold one vehicle, and names such as L1 two."
+                        "Your own groups. Names such as K1 hold one vehicle, and "
+                        "names such as L1 two."
                     ),
                     "SITES",
                 ),

@@ -83,7 +83,8 @@ def given_deployment(job: Job, case: Case) -> Deployment:
         if field is not None and set(case.sites.column_at(field).cells) != {1}:
             job.monitor.warn(
                 tr(
-                    'Each site counts one vehicle, although layer "{layer}" has a field "vehicles". '
+                    'Each site counts one vehicle, although layer "{layer}" has '
+                    'a field "vehicles". '
                     "To use it, choose it as the vehicles field (CURRENT_FIELD).",
                     layer=case.sites.layer.name,
                 )

@@ -77,7 +77,8 @@ def to_degrees(
     if len(wrong):
         raise PlanningError(
             tr(
-                'Layer "{layer}" has coordinates such as ({x}; {y}) that are impossible in its CRS, '
+                'Layer "{layer}" has coordinates such as ({x}; {y}) that are '
+                "impossible in its CRS, "
                 "{crs}. The CRS is wrong, or longitude and latitude are swapped.",
                 layer=layer,
                 x=number(xy[wrong[0], 0]),

@@ -75,7 +75,8 @@ def _long(job: Job, table: Table) -> _Pairs:
         if not job.text(parameter) and table.find(*usual) is None:
             raise PlanningError(
                 tr(
-                    'Choose the columns ({parameter}) or the layout of table "{table}". Its columns are: {columns}.',
+                    "Choose the columns ({parameter}) or the layout of table "
+                    '"{table}". Its columns are: {columns}.',
                     parameter=parameter,
                     table=table.name,
                     columns=", ".join(table.header[:20]),
@@ -95,7 +96,8 @@ def _long(job: Job, table: Table) -> _Pairs:
     if time.name.lower() == "total_cost" and not job.choice("UNIT"):
         job.monitor.warn(
             tr(
-                "QNEAT3's total_cost is in seconds only if it was run for the fastest path. Otherwise it is a length."
+                "QNEAT3's total_cost is in seconds only if it was run for "
+                "the fastest path. Otherwise it is a length."
             )
         )
     return _Pairs(*id_codes(site), *id_codes(demand), _times(job, time), unit)

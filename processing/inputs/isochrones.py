@@ -84,11 +84,12 @@ class DemandPieces:
         parts += [
             (row, len(shapes), part)
             for row, part in enumerate(rest)
-            if part.area() > SLIVER * wholes[row].area() > 0
+            if part.area() > 100 * SLIVER * wholes[row].area() > 0
         ]
         point_weights = weights.copy()
         point_weights[[row for row, _, _ in parts]] = 0
         polygons = [part for _, _, part in parts]
+        areas = np.bincount([row for row, _, _ in parts], [part.area() for part in polygons])
         return cls(
             len(shapes) + 1,
             district,
@@ -96,7 +97,7 @@ class DemandPieces:
             polygons,
             boxes_of(polygons),
             [index for _, index, _ in parts],
-            [weights[row] / wholes[row].area() for row, _, _ in parts],
+            [weights[row] / areas[row] for row, _, _ in parts],
         )
 
     def covered(self, region: Region, points_inside: Mask) -> Floats:

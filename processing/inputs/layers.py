@@ -55,7 +55,8 @@ class Layer:
         if name and index is None:
             raise PlanningError(
                 tr(
-                    'Layer "{layer}" has no field "{field}" ({parameter}). Its fields are: {fields}.',
+                    'Layer "{layer}" has no field "{field}" ({parameter}). Its '
+                    "fields are: {fields}.",
                     layer=self.name,
                     field=name,
                     parameter=parameter,

@@ -92,7 +92,8 @@ def distinct_pairs(
     if len(conflicts):
         raise PlanningError(
             tr(
-                'Table "{table}" gives duplicate rows with different values for {count} pair(s): {pairs}.',
+                'Table "{table}" gives duplicate rows with different values '
+                "for {count} pair(s): {pairs}.",
                 table=table,
                 count=number(len(conflicts)),
                 pairs=listing(
@@ -125,8 +126,10 @@ def positions(
     if not found:
         raise PlanningError(
             tr(
-                'No {column} of table "{table}" matches a feature of layer "{layer}". The table has '
-                "{theirs}; the layer has {ours}. Choose the id field ({parameter}) that the table was made with.",
+                'No {column} of table "{table}" matches a feature of layer '
+                '"{layer}". The table has '
+                "{theirs}; the layer has {ours}. Choose the id field "
+                "({parameter}) that the table was made with.",
                 theirs=listing(ids),
                 ours=listing(places.ids),
                 parameter=parameter,
@@ -160,8 +163,10 @@ def positions(
         if [id_text(cell) for cell in places.column_at(own_field).cells] != places.ids:
             job.monitor.warn(
                 tr(
-                    'Table "{table}" was joined to the feature ids of layer "{layer}", which differ '
-                    "from its field {column}. If the table was made with that field, choose it ({parameter}).",
+                    'Table "{table}" was joined to the feature ids of layer '
+                    '"{layer}", which differ '
+                    "from its field {column}. If the table was made with that "
+                    "field, choose it ({parameter}).",
                     parameter=parameter,
                     **names,
                 )

@@ -166,7 +166,8 @@ def _warn_about_geometries(places: Places) -> None:
     if places.located.any() and not places.located.all():
         monitor.warn(
             tr(
-                'Layer "{layer}": {count} feature(s) have an empty geometry and so no place: {ids}.',
+                'Layer "{layer}": {count} feature(s) have an empty geometry '
+                "and so no place: {ids}.",
                 layer=layer.name,
                 count=number((~places.located).sum()),
                 ids=places.names(~places.located),

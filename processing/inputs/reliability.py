@@ -80,7 +80,8 @@ def read_uncertain_times(job: Job, case: Case) -> UncertainTimes:
     unrated = ~np.isin(times.site.astype(np.int64) * times.demand_count + times.demand, keys)
     job.monitor.note(
         tr(
-            "{count} pairs have drivers' ratings. The others take their travel time and the spread.",
+            "{count} pairs have drivers' ratings. The others take their "
+            "travel time and the spread.",
             count=number(len(keys)),
         )
     )
@@ -124,7 +125,8 @@ def _scale(job: Job) -> dict[str, tuple[float, ...]]:
     if wrong.any():
         raise PlanningError(
             tr(
-                "Each term of the scale must appear once, with three rising minutes. These do not: {terms}.",
+                "Each term of the scale must appear once, with three rising "
+                "minutes. These do not: {terms}.",
                 terms=listing(np.array(terms)[wrong]),
             )
         )

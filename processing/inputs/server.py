@@ -79,7 +79,8 @@ def _stored(config_id: str) -> dict[str, str]:
         # The value is not quoted, in case it is a key that was given in place of an id.
         raise PlanningError(
             tr(
-                "The authentication configuration cannot be opened. Check its id and the master password."
+                "The authentication configuration cannot be opened. Check "
+                "its id and the master password."
             )
         )
     return config.configMap()

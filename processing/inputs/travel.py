@@ -75,7 +75,8 @@ def read_isochrone_times(job: Job) -> list[float]:
     if ";" not in text and re.fullmatch(r"\s*\d+,\d+\s*", text):
         raise PlanningError(
             tr(
-                'TIMES "{text}" is ambiguous. Separate times with ; and write decimals with a point.',
+                'TIMES "{text}" is ambiguous. Separate times with ; and '
+                "write decimals with a point.",
                 text=text,
             )
         )

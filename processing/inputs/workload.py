@@ -22,7 +22,8 @@ def has_workload(job: Job) -> bool:
 def missing_workload() -> PlanningError:
     return PlanningError(
         tr(
-            "Give either the busy fraction (BUSY), or both the service time (SERVICE_TIME) and the period (PERIOD)."
+            "Give either the busy fraction (BUSY), or both the service "
+            "time (SERVICE_TIME) and the period (PERIOD)."
         )
     )
 
@@ -37,7 +38,8 @@ def read_load(job: Job, study: Study) -> float:
     load = workload(calls, service, period)
     job.monitor.note(
         tr(
-            "Workload: {calls} calls of {service} minutes in {period} minutes keep {load} vehicles busy on average.",
+            "Workload: {calls} calls of {service} minutes in {period} "
+            "minutes keep {load} vehicles busy on average.",
             calls=number(calls),
             service=number(service),
             period=number(period),

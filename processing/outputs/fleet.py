@@ -27,7 +27,7 @@ from .writer import Result
 def fleet_result(job: Job, case: Case, standard: Standard, points: Sequence[FleetPoint]) -> Result:
     total, target = case.study.total, job.number("TARGET")
     plans = [
-        point.solution and evaluate(case.study, point.solution.deployment, standard.rule)
+        evaluate(case.study, point.solution.deployment, standard.rule) if point.solution else None
         for point in points
     ]
     sizes = np.array([point.vehicles for point in points])

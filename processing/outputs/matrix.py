@@ -76,7 +76,8 @@ def matrix_result(job: Job, times: TravelTimes, sites: Unroutable, demand: Unrou
     if no_route.any():
         job.monitor.warn(
             tr(
-                'Layer "{layer}": {count} feature(s) lie near a road that no site can reach: {ids}.',
+                'Layer "{layer}": {count} feature(s) lie near a road that no '
+                "site can reach: {ids}.",
                 layer=demand.places.layer.name,
                 count=number(no_route.sum()),
                 ids=demand.places.names(no_route),

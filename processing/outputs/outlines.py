@@ -11,7 +11,10 @@ from ..inputs.overlay import valid_polygon
 
 
 def outline(grid: TimeGrid, minutes: float, transform: QgsCoordinateTransform) -> QgsGeometry:
-    """The cells within `minutes` as a valid multipolygon, holes and all. Empty if there are none."""
+    """The cells within `minutes` as a valid multipolygon, holes and all.
+
+    Empty if there are none.
+    """
     reached = (grid.minutes <= minutes).astype(np.uint8)
     if not reached.any():
         return QgsGeometry()

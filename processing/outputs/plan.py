@@ -57,7 +57,7 @@ class Plan:
     def of(
         cls, job: Job, case: Case, answer: Solution | Deployment, standard: Standard | None
     ) -> Plan:
-        study, rule = case.study, standard and standard.rule
+        study, rule = case.study, standard.rule if standard else None
         solution = answer if isinstance(answer, Solution) else None
         planned = evaluate(
             study, answer.deployment if isinstance(answer, Solution) else answer, rule
@@ -90,7 +90,8 @@ def _state_unadjusted(
         replace(case.study, times=case.unadjusted), Deployment(deployment.vehicles), rule
     )
     text = tr(
-        "The matrix holds fuzzy times. Under the unadjusted times the mean is {mean} minutes and the worst {worst}.",
+        "The matrix holds fuzzy times. Under the unadjusted times the "
+        "mean is {mean} minutes and the worst {worst}.",
         mean=number(real.mean),
         worst=number(real.worst),
     )
@@ -226,14 +227,16 @@ def _line_sheet(plan: Plan) -> Sheet:
 def district_columns(plan: Plan, findings: Findings) -> Columns:
     """A row for each district, and one without an id for any demand outside them."""
     study = plan.case.study
-    table = district_table(study, plan.standard and plan.standard.rule, plan.planned, plan.today)
+    table = district_table(
+        study, plan.standard.rule if plan.standard else None, plan.planned, plan.today
+    )
     ids = [*(study.districts.ids if study.districts else []), None]
     count = len(ids) if table.total[-1] > 0 else len(ids) - 1
     figures = {
         **vars(table),
         **{name: values for name, (_, values) in findings.district_columns.items()},
     }
-    columns = {"district_id": (str, ids[:count])}
+    columns: dict[str, tuple[type, Any]] = {"district_id": (str, ids[:count])}
     for name, values in figures.items():
         columns[name] = (float, [None] * count if values is None else values[:count])
     return columns

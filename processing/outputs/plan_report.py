@@ -82,7 +82,10 @@ def minutes(value: float) -> str:
 
 
 def amount_and_share(amount: float, total: float) -> str:
-    return f"{number(amount, 0 if total >= 1000 else None)} ({percent(amount / total if total else 0)})"
+    return (
+        f"{number(amount, 0 if total >= 1000 else None)} "
+        f"({percent(amount / total if total else 0)})"
+    )
 
 
 def als_measure(one: Evaluation) -> str:

@@ -60,7 +60,7 @@ def _write(job: Job, report: Report, path: str) -> None:
         job.monitor.warn(
             tr("The report has no map or charts.") + " " + install_advice("matplotlib")
         )
-    blocks = []
+    blocks: list[dict[str, Any]] = []
     for block in report.blocks:
         job.monitor.check()
         if isinstance(block, Table):

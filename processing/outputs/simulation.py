@@ -63,13 +63,15 @@ def simulation_result(job: Job, run: Simulated) -> Result:
     if any(load.value > _SATURATED for load in loads) and replay.wait.any():
         job.monitor.warn(
             tr(
-                "Some vehicles are almost never free, so waits grow with the length of the run. Add vehicles."
+                "Some vehicles are almost never free, so waits grow with the "
+                "length of the run. Add vehicles."
             )
         )
 
     covered = shares["covered"][1]
     answer = tr(
-        "Of {calls} calls, {share} are reached within {minutes} minutes. If no vehicle were ever busy it would be {promised}.",
+        "Of {calls} calls, {share} are reached within {minutes} minutes. "
+        "If no vehicle were ever busy it would be {promised}.",
         calls=number(len(replay.time)),
         share=percent(covered.value),
         minutes=number(run.standard),

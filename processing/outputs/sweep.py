@@ -31,7 +31,9 @@ def with_sweep(findings: Findings, case: Case, points: Sequence[SweepPoint]) -> 
     twice = np.array([np.nan if point.twice is None else point.twice for point in points])
     best = int(np.flatnonzero(twice >= np.nanmax(twice) - 1e-9 * total)[-1])
     levels = [point.level for point in points]
-    bases = [point.solution and case.name_bases(point.solution.deployment) for point in points]
+    bases = [
+        case.name_bases(point.solution.deployment) if point.solution else None for point in points
+    ]
     sheet = table_sheet(
         {
             "beta_1": (float, levels),

@@ -73,7 +73,8 @@ def time_comparison(job: Job, case: Case, kinds: Mapping[str, TravelTimes], chos
         tr("Covered once or more under the unadjusted times"),
     ]
     remark = tr(
-        "A plan is better only if it is better under the same times. Shorter estimates move no ambulance."
+        "A plan is better only if it is better under the same times. "
+        "Shorter estimates move no ambulance."
     )
     blocks: list[Block] = [
         Table(tr("The plan under each kind of time"), header, rows, remark, text_columns=3)
@@ -85,7 +86,8 @@ def time_comparison(job: Job, case: Case, kinds: Mapping[str, TravelTimes], chos
         blocks.append(bar_chart(tr("Covered twice or more"), tr("Demand"), list(plans), series))
     if chosen in plans:
         answer += " " + tr(
-            "The plan made with them promises double cover for {promised}, and gives {real} under the unadjusted times.",
+            "The plan made with them promises double cover for "
+            "{promised}, and gives {real} under the unadjusted times.",
             promised=percent(shares[chosen][0]),
             real=percent(shares[chosen][1]),
         )

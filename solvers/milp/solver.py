@@ -101,7 +101,8 @@ class Solver:
         matrices = program.matrices()
         scale = _cost_scale(matrices)
         scaled = replace(matrices, cost=matrices.cost * scale, offset=0.0)
-        # The models come reduced. An engine's presolve then finds little, and is slow on dense rows.
+        # The models come reduced. An engine's presolve then finds little, and is slow on dense
+        # rows.
         reply = self._run(self.engine.solve, scaled, start, presolve=False)
         if _is_doubtful(reply, scaled, start):
             reply = self._run(self.engine.solve, scaled, start, presolve=True)

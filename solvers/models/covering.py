@@ -203,7 +203,8 @@ class _Search:
         if self.vehicles is not None:
             self.solver.monitor.log(
                 tr(
-                    "Local search reached {value}, and no plan exceeds {bound}. Searching {sites} sites exactly.",
+                    "Local search reached {value}, and no plan exceeds {bound}. "
+                    "Searching {sites} sites exactly.",
                     value=number(self.value),
                     bound=number(self.bound),
                     sites=self.placement.free.sum(),

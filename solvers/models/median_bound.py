@@ -121,7 +121,10 @@ class MedianBound:
     def _climb(
         self, minutes: Floats, certain: Mask, prices: Floats, target: float, pace: float
     ) -> tuple[Floats, Floats]:
-        """Subgradient steps with momentum. Gives the best prices met, and the doubt about each site."""
+        """Subgradient steps with momentum.
+
+        Gives the best prices met, and the doubt about each site.
+        """
         best, best_prices = -np.inf, prices
         direction, picks = np.zeros(len(prices)), np.zeros(len(minutes))
         first = np.where(certain, -np.inf, 0)

@@ -45,7 +45,10 @@ def degree(shape: Trapezoid, x: Floats) -> Floats:
 
 
 def infer(base: RuleBase, distance: Floats, speed: Floats | float) -> Floats:
-    """Minutes for each distance in km and speed in km/h. Inputs beyond the terms count as their end."""
+    """Minutes for each distance in km and speed in km/h.
+
+    Inputs beyond the terms count as their end.
+    """
     distance, speed = np.broadcast_arrays(
         np.clip(distance, *span(base.distance)), np.clip(speed, *span(base.speed))
     )
@@ -61,7 +64,8 @@ def infer(base: RuleBase, distance: Floats, speed: Floats | float) -> Floats:
             row = batch.start + int((area <= 0).argmax())
             raise PlanningError(
                 tr(
-                    "No rule applies to {distance} km at {speed} km/h. The terms of the rule file must leave no gap.",
+                    "No rule applies to {distance} km at {speed} km/h. The terms "
+                    "of the rule file must leave no gap.",
                     distance=number(distance[row]),
                     speed=number(speed[row]),
                 )

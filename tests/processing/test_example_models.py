@@ -23,8 +23,9 @@ def test_each_papers_model_runs_on_the_sample_with_its_defaults(name, fleet):
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(str(headless.ROOT / "resources" / "models" / f"{name}.model3"))
     names = {one.description(): one.name() for one in model.destinationParameterDefinitions()}
+    defaults = {one.name(): one.defaultValue() for one in model.parameterDefinitions()}
     outputs = processing.run(
-        model, {**SAMPLE, **dict.fromkeys(names.values(), TEMP)}, feedback=Log()
+        model, {**defaults, **SAMPLE, **dict.fromkeys(names.values(), TEMP)}, feedback=Log()
     )
     assert (
         sum(row["vehicles"] for row in rows(outputs[names["Bases"]]) if row.get("plan", 1) == 1)

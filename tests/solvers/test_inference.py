@@ -6,7 +6,8 @@ from skfuzzy import control
 from ambulance_planner.solvers.uncertainty.inference import infer
 from ambulance_planner.solvers.uncertainty.rule_file import DEFAULT_RULES, parse_rules
 
-# Written out, so that a user's file of format 1 is known to stay readable. Three time terms overlap.
+# Written out, so that a user's file of format 1 is known to stay readable. Three time terms
+# overlap.
 FORMAT_1 = """{"version": 1,
   "distance_km": {"near": [0, 0, 20], "far": [0, 20, 30, 30]},
   "speed_kmh": {"slow": [0, 0, 120], "fast": [0, 120, 120]},

@@ -29,7 +29,10 @@ class SmallCase:
 
     @classmethod
     def random(cls, seed, sites=8, demand=24, gaps=0.1):
-        """Even seeds have site rules. Whole minutes make ties and times equal to a standard common."""
+        """Even seeds have site rules.
+
+        Whole minutes make ties and times equal to a standard common.
+        """
         random = np.random.default_rng(seed)
         site_xy, demand_xy = random.uniform(0, 16, (sites, 2)), random.uniform(0, 16, (demand, 2))
         minutes = np.linalg.norm(demand_xy[:, None] - site_xy, axis=2) * random.uniform(

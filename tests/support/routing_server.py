@@ -118,10 +118,14 @@ class RoutingServer(ThreadingHTTPServer):
                 return error(
                     400,
                     3004,
-                    f"Parameter '{name}={value}' is out of range. Maximum possible value is {most}.",
+                    f"Parameter '{name}={value}' is out of range. Maximum "
+                    f"possible value is {most}.",
                 )
         if len(ranges) > self.ranges:
-            counts = f"Resulting number of {len(ranges)} isochrones exceeds maximum value of {self.ranges}."
+            counts = (
+                f"Resulting number of {len(ranges)} isochrones exceeds "
+                f"maximum value of {self.ranges}."
+            )
             return error(400, 3012, f"Parameter 'interval' is out of range: {counts}")
         if any(place[1] in (NO_ROAD, OFF_MAP) for place in places):
             return error(500, 3099, "Unable to build an isochrone map.")

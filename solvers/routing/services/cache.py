@@ -47,7 +47,10 @@ class Cache:
 
     def get(self, place: int, kind: str) -> list[bytes]:
         """The newest first."""
-        query = "SELECT content FROM answers WHERE service = ? AND place = ? AND kind = ? AND stored >= ? ORDER BY rowid DESC"
+        query = (
+            "SELECT content FROM answers WHERE service = ? AND place = ? "
+            "AND kind = ? AND stored >= ? ORDER BY rowid DESC"
+        )
         return [
             row[0]
             for row in self.database.execute(query, (self.service, int(place), kind, self.oldest))
@@ -81,7 +84,8 @@ def open_cache(folder: Path, service: str, days: float) -> Iterator[Cache]:
             if database.execute("PRAGMA user_version").fetchone()[0] > FORMAT_VERSION:
                 raise PlanningError(
                     tr(
-                        "The cache {path} comes from a later Ambulance Planner. Update, or choose another folder.",
+                        "The cache {path} comes from a later Ambulance Planner. "
+                        "Update, or choose another folder.",
                         path=path,
                     )
                 )

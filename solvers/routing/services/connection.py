@@ -100,7 +100,8 @@ class Connection:
     def failure(self, problem: str, advice: str = "") -> PlanningError:
         return PlanningError(
             tr(
-                "The server at {url} gave no usable answer: {problem}. {advice} What it has answered "
+                "The server at {url} gave no usable answer: {problem}. "
+                "{advice} What it has answered "
                 "so far is cached, so running again goes on from here.",
                 url=self.url,
                 problem=problem,

@@ -104,7 +104,8 @@ class MatrixFetch:
         )
         self._monitor.log(
             tr(
-                "This job needs {requests} request(s) of up to {cells} pairs. Cached answers are not asked for again.",
+                "This job needs {requests} request(s) of up to {cells} "
+                "pairs. Cached answers are not asked for again.",
                 requests=number(requests),
                 cells=number(self._cells),
             )

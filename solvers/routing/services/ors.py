@@ -48,7 +48,11 @@ def named_cap(answer: Answer) -> int | None:
 
 def attribution(answer: Answer) -> str:
     metadata = answer.body.get("metadata")
-    return str(isinstance(metadata, dict) and metadata.get("attribution") or _ATTRIBUTION)
+    return (
+        str(metadata.get("attribution", _ATTRIBUTION))
+        if isinstance(metadata, dict)
+        else _ATTRIBUTION
+    )
 
 
 class OpenRouteService:

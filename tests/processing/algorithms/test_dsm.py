@@ -110,7 +110,8 @@ def test_refusals_read_as_sentences():
     case = SmallCase([[1, 20, 20], [20, 1, 20], [20, 20, 10], [99, 99, 99]], [50, 30, 10, 10])
     request = dict(case.parameters(), STANDARD=7, OUTER_STANDARD=15)
     assert refusal("dsm", **request, VEHICLES=2, ALPHA=0.5).startswith(
-        "Reaching everyone within 15 minutes needs 3 vehicles, you gave 2. What works: VEHICLES at 3"
+        "Reaching everyone within 15 minutes needs 3 vehicles, you "
+        "gave 2. What works: VEHICLES at 3"
     )
     assert "at most 80.0% can be reached within 7 minutes" in refusal(
         "dsm", **request, VEHICLES=3, ALPHA=0.81

@@ -273,7 +273,8 @@ def test_a_cache_of_format_1_stays_readable(server, job, tmp_path):
     site, point = 180_000_000 << 32 | 90_000_000, 181_000_000 << 32 | 90_000_000
     with sqlite3.connect(tmp_path / "routing-cache.sqlite") as database:
         database.execute(
-            "CREATE TABLE answers (service TEXT, place INTEGER, kind TEXT, stored REAL, content BLOB)"
+            "CREATE TABLE answers (service TEXT, place INTEGER, kind "
+            "TEXT, stored REAL, content BLOB)"
         )
         database.execute(
             "INSERT INTO answers VALUES (?, ?, 'row', 9e9, ?)",
