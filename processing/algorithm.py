@@ -21,7 +21,7 @@ from ..solvers.errors import PlanningError
 from ..solvers.language import tr
 from .inputs.tables import text_file
 from .job import Job
-from .outputs.writer import Result, write
+from .outputs.writer import Result, check_destinations, write
 from .parameters import Parameter, is_table
 from .provider import RESOURCES, icon
 
@@ -130,6 +130,7 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         job = Job(self, parameters, context, feedback or QgsProcessingFeedback())
         try:
+            check_destinations(job)
             return write(job, self.compute(job))
         except PlanningError as error:
             message = str(error)

@@ -93,7 +93,7 @@ def roads(optional: bool = True) -> list[Parameter]:
             p.real(
                 "JOIN_TOLERANCE",
                 tr("Join line ends within (m)"),
-                tr("Joins the end of a line to a vertex of another line that it just misses."),
+                tr("Joins the end of a line to another line that it just misses."),
                 0,
                 most=500,
             ),

@@ -11,3 +11,7 @@ class InfeasibleError(PlanningError):
 
 class CancelledError(PlanningError):
     """The user stopped the run."""
+
+
+class OutOfTimeError(PlanningError):
+    """The time limit passed with no plan, and with no proof that there is none."""

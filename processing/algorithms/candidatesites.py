@@ -9,7 +9,7 @@ from ...solvers import limits
 from ...solvers.demand.sites import spread_sites
 from ...solvers.errors import PlanningError
 from ...solvers.language import tr
-from ...solvers.routing.network import build_network
+from ...solvers.routing.joining import joined_network
 from ...solvers.routing.road_router import Access, Departures
 from .. import parameters as p
 from .. import shared
@@ -68,7 +68,7 @@ class CandidateSites(Algorithm):
                 )
             )
         layer = open_roads(job)
-        network = build_network(read_roads(layer), job.number("JOIN_TOLERANCE"))
+        network = joined_network(read_roads(layer), job.number("JOIN_TOLERANCE"), job.monitor)
         departures = Departures(network, existing, Access(), job.monitor)
         report_connectivity(job, departures)
         if sites:

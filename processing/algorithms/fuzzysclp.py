@@ -7,11 +7,10 @@ from typing import Any
 from ...solvers.errors import PlanningError
 from ...solvers.language import number, tr
 from ...solvers.models.fuzzysclp import (
-    BusyFleet,
     FuzzyStandard,
     solve_fuzzy_cover,
-    solve_second_stage,
 )
+from ...solvers.models.second_stage import BusyFleet, solve_second_stage
 from .. import model_parameters, shared, sources
 from .. import parameters as p
 from ..inputs.case import read_case, start_solver
@@ -95,7 +94,7 @@ class FuzzySetCover(LocationModel):
             solution, optimum = solve_second_stage(case.study, fuzzy, fleet, start_solver(job))
             job.monitor.note(
                 tr(
-                    "With any number of bases the best expected coverage is {best}.",
+                    "With any number of bases the best expected coverage found is {best}.",
                     best=number(optimum),
                 )
             )

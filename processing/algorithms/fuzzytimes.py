@@ -140,7 +140,17 @@ def _inferred(job: Job, rules: RuleBase, driving: Floats) -> Floats:
             longest=number(rules.longest),
         )
     )
-    return np.where(driving > rules.longest, driving, infer(rules, driving * speed / 60, speed))
+    inferred = np.where(driving > rules.longest, driving, infer(rules, driving * speed / 60, speed))
+    if job.choice("METHOD"):
+        job.monitor.warn(
+            tr(
+                "Inferred times are coarse: at this speed none is below {least} "
+                "minutes, and they differ from the unadjusted by up to {most}.",
+                least=number(inferred.min(initial=np.inf), 1),
+                most=number(np.abs(inferred - driving).max(initial=0), 1),
+            )
+        )
+    return inferred
 
 
 ALGORITHM = FuzzyTimes

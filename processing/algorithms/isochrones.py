@@ -30,9 +30,8 @@ class Isochrones(Algorithm):
             "Draws the land that each site reaches within each time, on your own road layer. "
             "It needs no server and no key.\n\n"
             "Each cell of a fine grid is timed exactly as a demand point would be, so the "
-            "polygons agree with the travel-time matrix and keep their holes. They include the "
-            "last leg off the road, over land or water. For a tighter outline, lower the longest "
-            "gap to a road."
+            "polygons agree with the travel-time matrix. Land far from any road is left out, "
+            "which keeps lakes as holes."
         )
 
     def declare(self) -> Sequence[Any]:
@@ -42,6 +41,13 @@ class Isochrones(Algorithm):
             *shared.roads(optional=False),
             shared.isochrone_times(),
             *shared.driving(),
+            p.real(
+                "MAX_OFF_ROAD",
+                tr("Widest reach beside a road (m)"),
+                tr("Raise it if people live farther from your roads, as with main roads only."),
+                500,
+                least=1,
+            ),
             *p.advanced(p.real("CELL_SIZE", tr("Cell size (m)"), cell_help, None, least=1)),
             shared.isochrone_output(),
         ]
@@ -56,9 +62,16 @@ class Isochrones(Algorithm):
         plane = Plane.around(sites.lonlat[departures.sites.found], job.transforms)
         to_output = plane.going_to(sites.crs)
         size = job.optional_number("CELL_SIZE")
+        off_road = min(job.number("MAX_OFF_ROAD"), job.number("POINT_TOLERANCE"))
+        job.monitor.note(
+            tr(
+                "Land more than {metres} m from a road is left out (MAX_OFF_ROAD).",
+                metres=number(off_road),
+            )
+        )
         shapes = []
         for grid in time_grids(
-            departures, times[-1], size, plane.project, plane.unproject, job.monitor
+            departures, times[-1], off_road, size, plane.project, plane.unproject, job.monitor
         ):
             job.monitor.note(tr("Cell size: {size} m.", size=number(grid.cell_size)))
             outlines = ((time, outline(grid, time, to_output)) for time in times)

@@ -93,28 +93,32 @@ class ReliableDoubleStandard(LocationModel):
         request, solver = model_parameters.read_request(job), start_solver(job)
         solution = dsm_requests.solve_reliable_dsm(case.study, request, levels, chances, solver)
         inner, outer = map(dsm_requests.reliable_cover, chances, levels)
+        points = []
+        if any(map(job.given, ("OUTPUT_SWEEP", "OUTPUT_REPORT", "OUTPUT_CHART"))):
+            steps = levels[0] + job.number("SWEEP_STEP") * np.arange(job.whole("SWEEP_STEPS") + 1)
+            swept = np.unique(steps[steps <= 1 + 1e-9].round(9)).tolist()
+            found = dsm_requests.sweep_levels(
+                case.study, request, swept, chances[0], outer, solution, solver.renewed()
+            )
+            solution = found[0] or solution
+            for level, one in zip(swept, found):
+                rule = Standards(dsm_requests.reliable_cover(chances[0], level))
+                points.append(
+                    SweepPoint(
+                        level,
+                        one,
+                        evaluate(case.study, one.deployment, rule).covered(2) if one else None,
+                    )
+                )
+            if len(found) < len(swept) or any(one and not one.proven for one in found):
+                job.monitor.warn(
+                    tr("The sweep ran out of time, so its marked value is not proven.")
+                )
         plan = Plan.of(
             job, case, solution, Standard(Standards(inner), dsm_requests.reliably(levels[0]), [])
         )
         findings = replace(double_cover_findings(plan, sources.SIVAS), values={"BEST_BETA_1": None})
-        if not any(map(job.given, ("OUTPUT_SWEEP", "OUTPUT_REPORT", "OUTPUT_CHART"))):
-            return plan, findings
-        steps = levels[0] + job.number("SWEEP_STEP") * np.arange(job.whole("SWEEP_STEPS") + 1)
-        swept = np.unique(steps[steps <= 1 + 1e-9].round(9)).tolist()
-        solutions = dsm_requests.sweep_levels(
-            case.study, request, swept, chances[0], outer, solution, solver.renewed()
-        )
-        points = []
-        for level, one in zip(swept, solutions):
-            rule = Standards(dsm_requests.reliable_cover(chances[0], level))
-            points.append(
-                SweepPoint(
-                    level,
-                    one,
-                    evaluate(case.study, one.deployment, rule).covered(2) if one else None,
-                )
-            )
-        return plan, with_sweep(findings, case, points)
+        return plan, with_sweep(findings, case, points) if points else findings
 
 
 def _read(job: Job) -> tuple[Case, tuple[TravelTimes, TravelTimes]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from dataclasses import replace
 from typing import Any
 
@@ -12,12 +13,14 @@ from ...solvers import limits
 from ...solvers.arrays import Floats
 from ...solvers.demand.shifts import DAY
 from ...solvers.errors import PlanningError
-from ...solvers.language import tr
+from ...solvers.language import number, tr
 from ..job import Job
 from .columns import Column
 from .layers import open_layer
 from .places import Places, read_places
 from .timestamps import Timestamps, parse_timestamps
+
+_LONGEST_LOG = 6 * 365 * DAY
 
 
 def read_calls(job: Job) -> Places:
@@ -60,7 +63,26 @@ def call_minutes(job: Job, calls: Places) -> Floats:
         )
     column.refuse(np.isnan(days + stamps.minute), tr("are not a date with a time of day"))
     minutes = (days - days.min()) * DAY + stamps.minute - np.nan_to_num(stamps.offset)
-    return minutes - minutes.min()
+    minutes -= minutes.min()
+    first, last = (
+        datetime.date.fromordinal(int(day)).isoformat() for day in (days.min(), days.max())
+    )
+    job.monitor.note(tr("The calls run from {first} to {last}.", first=first, last=last))
+    pause = np.diff(np.sort(minutes)).max(initial=0)
+    if minutes.max() > _LONGEST_LOG or pause > max(minutes.max() / 4, 30 * DAY):
+        job.monitor.warn(
+            tr(
+                "The calls run from {first} (id {first_id}) to {last} (id "
+                "{last_id}), with a pause of "
+                "{days} days. If a date is wrong or was misread, the busy fractions are too low.",
+                first=first,
+                first_id=calls.ids[minutes.argmin()],
+                last=last,
+                last_id=calls.ids[minutes.argmax()],
+                days=number(pause / DAY, 0),
+            )
+        )
+    return minutes
 
 
 def _timestamps(calls: Places) -> tuple[Column, Timestamps]:
@@ -78,10 +100,12 @@ def _timestamps(calls: Places) -> tuple[Column, Timestamps]:
     dated = np.isfinite(stamps.day_first) | np.isfinite(stamps.month_first)
     if not np.nan_to_num(stamps.minute).any():
         column.refuse(np.ones(len(calls), dtype=bool), tr("have no time of day"))
-    # Spreadsheets print midnight as the bare date.
-    return column, replace(
-        stamps, minute=np.where(dated & np.isnan(stamps.minute), 0, stamps.minute)
-    )
+    bare = dated & np.isnan(stamps.minute)  # which is how spreadsheets print midnight
+    if bare.any():
+        calls.layer.job.monitor.warn(
+            column.describe(bare, tr("have no time of day and count as midnight"))
+        )
+    return column, replace(stamps, minute=np.where(bare, 0, stamps.minute))
 
 
 def _as_text(cell: Any) -> Any:

@@ -54,6 +54,15 @@ class Column:
         parsed = parse_numbers(self.cells, mark, self.likely_mark)
         if parsed.unreadable:
             raise PlanningError(self.describe(parsed.unreadable, tr("cannot be read as a number")))
+        if parsed.is_mixed:
+            job.monitor.warn(
+                tr(
+                    'Layer "{layer}", field "{field}" mixes decimal points and '
+                    "commas. Each value was read by its own.",
+                    layer=self.layer,
+                    field=self.name,
+                )
+            )
         if parsed.guessed is not None:
             job.monitor.warn(
                 tr(

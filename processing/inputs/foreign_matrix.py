@@ -12,7 +12,7 @@ from ...solvers.language import tr
 from ...solvers.times import TravelTimes
 from ..job import Job
 from .columns import Column
-from .matrix import distinct_pairs, id_codes
+from .matrix import distinct_pairs, id_codes, report_empty
 from .tables import Table, read_table
 
 _MINUTES, _SECONDS, _HOURS = 1.0, 1 / 60, 60.0
@@ -58,6 +58,7 @@ def read_foreign_matrix(job: Job) -> tuple[TravelTimes, list[str], list[str]]:
         job.monitor.warn(tr("The time column's name suggests another unit than the one you chose."))
     names = {_MINUTES: tr("Minutes"), _SECONDS: tr("Seconds"), _HOURS: tr("Hours")}
     job.monitor.note(tr("Unit of the times") + f": {names[unit]}.")
+    report_empty(job, table, pairs.values)
     rows = np.flatnonzero(np.isfinite(pairs.values))
     if not len(rows):
         raise PlanningError(tr('Table "{table}" has no value for any pair.', table=table.name))

@@ -69,6 +69,7 @@ def join_pairs(
     """The finite `values`, one a row, by the positions of their site and demand point."""
     site = positions(job, table.column("site_id"), sites, "SITE_ID")
     point = positions(job, table.column("demand_id"), demand, "DEMAND_ID")
+    report_empty(job, table, values)
     rows = np.flatnonzero((site >= 0) & (point >= 0) & np.isfinite(values))
     rows = rows[
         distinct_pairs(table.name, site[rows], point[rows], values[rows], sites.ids, demand.ids)
@@ -76,6 +77,18 @@ def join_pairs(
     if not len(rows):
         raise PlanningError(tr('Table "{table}" has no value for any pair.', table=table.name))
     return TravelTimes(site[rows], point[rows], values[rows], len(sites), len(demand))
+
+
+def report_empty(job: Job, table: Table, values: Floats) -> None:
+    if not np.isfinite(values).all():
+        count = number((~np.isfinite(values)).sum())
+        job.monitor.note(
+            tr(
+                'Table "{table}": {count} pair(s) have no value and count as unreachable.',
+                table=table.name,
+                count=count,
+            )
+        )
 
 
 def distinct_pairs(
@@ -159,16 +172,14 @@ def positions(
             )
         )
     own_field = layer.find_field(column.name)
-    if places.id_field is None and own_field is not None:
-        if [id_text(cell) for cell in places.column_at(own_field).cells] != places.ids:
-            job.monitor.warn(
-                tr(
-                    'Table "{table}" was joined to the feature ids of layer '
-                    '"{layer}", which differ '
-                    "from its field {column}. If the table was made with that "
-                    "field, choose it ({parameter}).",
-                    parameter=parameter,
-                    **names,
-                )
+    if places.id_field is None and own_field is not None and places.texts(own_field) != places.ids:
+        job.monitor.warn(
+            tr(
+                'Table "{table}" was joined to the feature ids of layer '
+                '"{layer}", which differ from its field {column}. If the table '
+                "was made with that field, choose it ({parameter}).",
+                parameter=parameter,
+                **names,
             )
+        )
     return np.array([found.get(text, -1) for text in ids])[codes]

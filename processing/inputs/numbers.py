@@ -23,6 +23,7 @@ class Numbers:
     values: Floats  # NaN where empty or unreadable
     unreadable: list[int]
     guessed: int | None  # a value such as 1.234 that nothing else in the column explained
+    is_mixed: bool = False  # some values have a decimal point and others a decimal comma
 
 
 def parse_numbers(cells: Sequence[Any], mark: str | None = None, likely_mark: str = ".") -> Numbers:
@@ -56,7 +57,7 @@ def parse_numbers(cells: Sequence[Any], mark: str | None = None, likely_mark: st
                 unreadable.append(row)
     marks_seen.discard(None)
     if len(marks_seen) > 1:
-        return Numbers(values, sorted(unreadable + [row for row, _ in unsure]), None)
+        return Numbers(values, sorted(unreadable + [row for row, _ in unsure]), None, is_mixed=True)
     column_mark = next(iter(marks_seen), None)
     for row, parts in unsure:
         values[row] = _value(parts, column_mark or likely_mark)

@@ -28,6 +28,20 @@ def valid_polygon(geometry: QgsGeometry) -> QgsGeometry:
     return polygon if is_polygon else QgsGeometry()
 
 
+def in_one_piece(geometry: QgsGeometry) -> QgsGeometry:
+    """A geometry in degrees, with longitudes above 180 where it lies across that line."""
+    if geometry.isEmpty() or geometry.boundingBox().width() <= 180:
+        return geometry
+    vertices = list(geometry.vertices())
+    if any(abs(vertex.x()) < 90 for vertex in vertices):  # it really is that wide
+        return geometry
+    moved = QgsGeometry(geometry)
+    for index, vertex in enumerate(vertices):
+        if vertex.x() < 0:
+            moved.moveVertex(vertex.x() + 360, vertex.y(), index)
+    return moved
+
+
 def projected(
     features: Iterable[QgsFeature], transform: QgsCoordinateTransform
 ) -> list[QgsGeometry]:

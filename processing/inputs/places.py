@@ -19,7 +19,7 @@ from .columns import Column
 from .coordinates import to_degrees
 from .ids import id_text
 from .layers import Layer, open_layer
-from .overlay import valid_polygon
+from .overlay import in_one_piece, valid_polygon
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,9 @@ class Places:
         cells = [compat.plain(feature[index]) for feature in self.features]
         return Column(self.layer.name, self.layer.field_names[index], cells, self.ids)
 
+    def texts(self, index: int) -> list[str]:
+        return [id_text(cell) for cell in self.column_at(index).cells]
+
     def weights(self) -> Floats:
         column = self.column("WEIGHT")
         return np.ones(len(self)) if column is None else column.weights(self.layer.job)
@@ -105,7 +108,9 @@ def read_places(
         raise PlanningError(tr('Layer "{layer}" must hold points or polygons.', layer=layer.name))
     id_field = layer.chosen_field(id_parameter)
     features = list(layer.features()) if features is None else features
-    xy = np.array([point_of(feature.geometry()) for feature in features])
+    shapes = (feature.geometry() for feature in features)
+    is_degrees = layer.source.sourceCrs().isGeographic()
+    xy = np.array([point_of(in_one_piece(shape) if is_degrees else shape) for shape in shapes])
     places = Places(layer, features, [str(feature.id()) for feature in features], id_field, xy)
     if id_field is not None:
         places = replace(places, ids=_unique_ids(places.column_at(id_field)))

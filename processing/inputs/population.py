@@ -156,6 +156,16 @@ def raster_population(job: Job, cell_size: float) -> Population:
             job.monitor.progress(rows.start / dataset.RasterYSize)
             values, has_data = _read_rows(layer, band, band_number, rows)
             negative += np.count_nonzero(has_data & (values < 0))
+            suspect = values[has_data & ((values == 65_535) | (values > 1e9))]
+            if len(suspect):
+                job.monitor.warn(
+                    tr(
+                        'Raster "{layer}" holds {value}, which was counted as people. If it '
+                        "means no data, add it to the no-data values in the layer properties.",
+                        layer=layer.name(),
+                        value=f"{suspect.max():g}",
+                    )
+                )
             row, column = np.nonzero(has_data & (values > 0))
             pixel = np.column_stack([column, row + rows.start]) + 0.5
             people = values[row, column]

@@ -47,7 +47,7 @@ def longest_that_matters(job: Job, target: float) -> float:
 
 def read_reliability_table(job: Job, case: Case) -> TravelTimes:
     table = read_table(job, "RELIABILITY")
-    column = table.column("reliability")
+    column = table.column("reliability", "reliabilit")  # as a shapefile cuts it
     values = column.amounts(job)
     column.refuse(values > 1, tr("are above 1, and a reliability is a share from 0 to 1"))
     return join_pairs(job, table, values, case.sites, case.demand)

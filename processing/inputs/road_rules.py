@@ -43,7 +43,9 @@ DIRECTIONS = {
 }
 _SPEED = re.compile(r"(\d+(?:[.,]\d+)?)\s*(mph|km/h|kmh|kph|km/hr|kmph)?", re.ASCII)
 _KM_PER_MILE = 1.609344
-_TAG = re.compile(r'"(highway|fclass|maxspeed|speed|oneway|junction)"=>"((?:[^"\\]|\\.)*)"', re.I)
+_TAG = re.compile(
+    r'"(highway|fclass|maxspeed|speed|oneway|junction|railway|waterway)"=>"((?:[^"\\]|\\.)*)"', re.I
+)
 
 
 def parse_speed(text: str) -> float | None:
@@ -77,14 +79,14 @@ class RoadRules:
     is_openstreetmap: bool  # its lines without a class are rivers, railways and fences
 
     def is_drivable(self, tags: Tags) -> bool:
-        if tags.road_class in self.class_speeds:
-            return self.class_speeds[tags.road_class] > 0
+        if self.class_speed(tags) is not None:
+            return self.class_speed(tags) != 0
         return tags.road_class not in UNDRIVABLE if tags.road_class else not self.is_openstreetmap
 
     def class_speed(self, tags: Tags) -> float | None:
         # Geofabrik splits tracks into track_grade1 and so on.
         general = tags.road_class.partition("_grade")[0]
-        return self.class_speeds.get(tags.road_class) or self.class_speeds.get(general)
+        return self.class_speeds.get(tags.road_class, self.class_speeds.get(general))
 
     def speed(self, tags: Tags) -> float:
         return parse_speed(tags.speed) or self.class_speed(tags) or self.default_speed

@@ -113,6 +113,15 @@ def _vertex_bytes(geometry: QgsGeometry) -> list[bytes]:
     return [part.asWkb().data()[9:] for part in flat.constParts() if part.nCoordinates() > 1]
 
 
+def _single(value: Any) -> Any:
+    """Where roads were merged, as by OSMnx, an attribute may be a list. Its first item counts."""
+    if isinstance(value, (str, int, float)):
+        return value
+    if isinstance(value, list):
+        return _single(value[0]) if value else None
+    return None if compat.plain(value) is None else str(value)
+
+
 class _TagReader:
     """Finds the fields that hold each of the `Tags`, and reads them from a feature."""
 
@@ -133,9 +142,10 @@ class _TagReader:
         self._plain = sorted({index for columns in self._columns for index in columns})
         self.fields = self._plain + ([] if self._other_tags is None else [self._other_tags])
         self.is_from_osm = self._other_tags is not None or layer.find_field("osm_id") is not None
+        has_other_lines = self.is_from_osm or layer.find_field("waterway", "railway") is not None
         highway = layer.find_field("highway")
         self.is_openstreetmap = (
-            self.is_from_osm and highway is not None and highway in self._columns[0]
+            has_other_lines and highway is not None and highway in self._columns[0]
         )
 
     def key_function(self) -> Callable[[list[Any]], tuple[Any, ...]]:
@@ -143,7 +153,7 @@ class _TagReader:
         plain, other_tags = self._plain, self._other_tags
 
         def key(attributes: list[Any]) -> tuple[Any, ...]:
-            values = [compat.plain(attributes[index]) for index in plain]
+            values = [_single(attributes[index]) for index in plain]
             if other_tags is not None:
                 values += parse_tags(str(compat.plain(attributes[other_tags]) or "")).items()
             return tuple(values)
@@ -160,6 +170,8 @@ class _TagReader:
             usable = [text for text in texts if (parse_speed(text) if position == 1 else text)]
             values.append(next(iter(usable), ""))
         road_class, speed, direction, junction = values
+        if not road_class and in_tags.keys() & {"railway", "waterway"}:
+            road_class = "railway" if "railway" in in_tags else "waterway"
         return Tags(road_class, speed, direction.removesuffix(".0"), junction)
 
 
@@ -246,6 +258,19 @@ def _report(
                 values=named(classes),
             )
         )
+    if any(tags.road_class for tags in kept) and any(
+        not (tags.road_class or tags.speed) for tags in kept
+    ):
+        monitor.warn(
+            tr("Some lines have neither a class nor a speed, and are driven at the default speed.")
+        )
+    if origin["own"] and job.text("SPEED_FACTOR") and job.number("SPEED_FACTOR") == 1:
+        monitor.note(
+            tr(
+                "A road's own speed is driven in full. If it is a speed limit, a "
+                "SPEED_FACTOR of 0.8 is nearer to ordinary traffic."
+            )
+        )
     fast = tally(kept, lambda t: t.speed if rules.speed(t) > _IMPLAUSIBLE_SPEED else None)
     if fast:
         monitor.warn(
@@ -263,10 +288,10 @@ def _report(
                 values=named(unknown),
             )
         )
-    if directions.keys() == {"t", "f"} and rules.directions == DIRECTIONS:
+    if directions and directions.keys() <= {"t", "f"} and rules.directions == DIRECTIONS:
         monitor.warn(
             tr(
-                "The one-way field holds only F and T, which were read as forward and backward. "
+                "The one-way field holds only F or T, which were read as forward and backward. "
                 "If they mean false and true, set FORWARD_VALUES to T and BOTH_VALUES to F."
             )
         )

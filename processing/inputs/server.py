@@ -104,5 +104,6 @@ def _proxies(url: str) -> dict[str, str]:
     password = stored.get("password") or settings.value("proxyPassword", "", str)
     login = f"{quote(user, safe='')}:{quote(password, safe='')}@" if user else ""
     port = settings.value("proxyPort", "", str)
-    proxy = f"{'socks5h' if kind == 'Socks5Proxy' else 'http'}://{login}{host}{f':{port}' if port else ''}"
+    scheme = "socks5h" if kind == "Socks5Proxy" else "http"
+    proxy = f"{scheme}://{login}{host}:{port}".removesuffix(":")
     return {"http": proxy, "https": proxy}

@@ -26,6 +26,7 @@ from .layers import map_layer, open_layer
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _UNNAMED = re.compile(r"field_?\d+", re.IGNORECASE)  # GDAL's names where it finds no header
 _TITLE_ROWS = 20
+_KNOWN_NAMES = ("demandid", "toid", "destinationid", "destinationname", "destinationoid")
 Row = tuple[int, Sequence[Any]]
 
 
@@ -159,10 +160,7 @@ def _from_file(job: Job, path: Path) -> Table:
 def _table(job: Job, name: str, rows: Iterator[Row], likely_mark: str = ".") -> Table:
     rows = (row for row in rows if any(cell is not None and cell != "" for cell in row[1]))
     first = list(itertools.islice(rows, 10 * _TITLE_ROWS))
-    start = _header_position(first)
-    if len(first) < start + 2:
-        raise PlanningError(tr('Table "{table}" is empty.', table=name))
-    header_cells = list(first[start][1])
+    start, header_cells = _header(job, name, first)
     width = len(header_cells)
     numbers, body = [], []
     for number, cells in itertools.chain(first[start + 1 :], rows):
@@ -186,17 +184,46 @@ def _table(job: Job, name: str, rows: Iterator[Row], likely_mark: str = ".") -> 
     return Table(name, [id_text(cell) for cell in header_cells], columns, numbers, likely_mark)
 
 
-def _header_position(rows: Sequence[Row]) -> int:
-    """The first row that is as wide as the table. A title or a remark is narrower."""
-    extents = [
-        max(index for index, cell in enumerate(cells) if cell is not None and cell != "")
+def _header(job: Job, name: str, rows: Sequence[Row]) -> tuple[int, list[Any]]:
+    """The header's position and cells: the first row with a known name, else as wide as the table."""
+    filled = [
+        [index for index, cell in enumerate(cells) if cell is not None and cell != ""]
         for _, cells in rows
     ]
-    usual = max(Counter(extents).items(), key=lambda item: item[::-1], default=(0, 0))[0]
-    for position, (extent, (_, cells)) in enumerate(zip(extents, rows[:_TITLE_ROWS])):
-        if extent >= max(usual, 1) and not str(cells[0]).startswith("# "):
-            return position
-    return 0
+    width = (
+        1
+        + max(
+            Counter(row[-1] for row in filled).items(), key=lambda item: item[::-1], default=(0, 0)
+        )[0]
+    )
+    leading = range(min(len(rows), _TITLE_ROWS))
+    named = (
+        at
+        for at in leading
+        if len(filled[at]) > 1 and any(_key(str(cell)) in _KNOWN_NAMES for cell in rows[at][1])
+    )
+    wide = (
+        at
+        for at in leading
+        if (filled[at][-1] + 1 >= max(width, 2) or len(filled[at]) >= max(3, width - 1))
+        and not str(rows[at][1][0]).startswith("# ")
+    )
+    position = next(itertools.chain(named, wide), 0)
+    if position + 1 >= len(rows):
+        raise PlanningError(tr('Table "{table}" is empty.', table=name))
+    header = list(rows[position][1])
+    if len(header) == width - 1 >= 3:
+        header.insert(0, "")  # R writes no name above its row names
+    if position or len(header) > len(rows[position][1]):
+        job.monitor.note(
+            tr(
+                'Table "{table}": the header was taken from row {row}: {columns}.',
+                table=name,
+                row=rows[position][0],
+                columns=listing(header),
+            )
+        )
+    return position, header
 
 
 def _check_size(rows: int) -> None:

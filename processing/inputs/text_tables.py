@@ -41,7 +41,12 @@ def decode(data: bytes) -> Decoded:
     try:
         return Decoded(data.decode("utf-8"), False)
     except UnicodeDecodeError:
-        return Decoded(data.decode(GUESSED_ENCODING, errors="replace"), True)
+        lenient = data.decode("utf-8", errors="replace")
+    # A stray byte must not turn every accent of a UTF-8 file into two letters.
+    faults = lenient.count("\ufffd")
+    if len(lenient) - len(lenient.encode("ascii", errors="ignore")) >= 2 * faults:
+        return Decoded(lenient, False)
+    return Decoded(data.decode(GUESSED_ENCODING, errors="replace"), True)
 
 
 def delimiter_of(text: str) -> str:

@@ -7,11 +7,12 @@ from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
-from ...solvers.arrays import Mask
+from ...solvers.arrays import Floats, Mask
 from ...solvers.errors import PlanningError
 from ...solvers.language import number, percent, tr
 from ...solvers.routing import earth
-from ...solvers.routing.network import Network, Roads, build_network
+from ...solvers.routing.joining import joined_network
+from ...solvers.routing.network import Network, Roads
 from ...solvers.routing.road_router import Access, Departures, RoadRouter
 from ...solvers.routing.straight_router import StraightRouter, nearest_place
 from ...solvers.times import Router, TravelTimes
@@ -29,6 +30,7 @@ _ALL_PAIRS = 3_000_000
 _ALL_NODE_VISITS = 20_000_000
 _HEADROOM = 1.35  # beyond that, routing goes this far past the standard, for the same reason
 _SHATTERED = 0.8
+_FAR_MOVE_METRES = 250
 _ANOTHER_REGION_METRES = 1_000_000
 
 
@@ -96,13 +98,22 @@ def read_access(job: Job) -> Access:
 
 
 def depart_from(job: Job, roads: Roads, sites: Places) -> Departures:
-    network = build_network(roads, job.number("JOIN_TOLERANCE"))
+    network = joined_network(roads, job.number("JOIN_TOLERANCE"), job.monitor)
     return Departures(network, sites.lonlat, read_access(job), job.monitor)
 
 
 def report_departures(job: Job, layer: Layer, sites: Places, departures: Departures) -> None:
     report_connectivity(job, departures)
     report_snaps(layer, sites, departures.access, departures.sites.found, departures.moved)
+    apart = departures.sites.found & ~departures.connectivity.in_main_part[departures.sites.edge]
+    if apart.any():
+        job.monitor.warn(
+            tr(
+                "These sites lie on roads that do not join the main network, "
+                "and serve only those: {ids}.",
+                ids=sites.names(apart),
+            )
+        )
 
 
 def report_connectivity(job: Job, departures: Departures) -> None:
@@ -151,7 +162,7 @@ def _by_road(
     return Travel(known.times.up_to(cutoff), router if np.isfinite(cutoff) else None, router)
 
 
-def report_snaps(roads: Layer, places: Places, access: Access, found: Mask, moved: Mask) -> None:
+def report_snaps(roads: Layer, places: Places, access: Access, found: Mask, moved: Floats) -> None:
     job, tolerance, name = roads.job, number(access.tolerance), places.layer.name
     if not found.any():
         raise PlanningError(
@@ -179,13 +190,13 @@ def report_snaps(roads: Layer, places: Places, access: Access, found: Mask, move
             )
         )
     if moved.any():
-        job.monitor.note(
+        (job.monitor.warn if moved.max() > _FAR_MOVE_METRES else job.monitor.note)(
             tr(
                 'Layer "{layer}": {count} feature(s) lie nearest to a stray piece of road or a '
                 "one-way dead end, and use the nearest usable road instead: {ids}.",
                 layer=name,
-                count=number(moved.sum()),
-                ids=places.names(moved),
+                count=number(np.count_nonzero(moved)),
+                ids=places.names(moved > 0),
             )
         )
 

@@ -132,29 +132,41 @@ def _answer(
 ) -> str:
     target = job.number("TARGET")
     words = {"target": percent(target), "standard": standard.phrase}
+    row = enough[0] if enough else len(points)
+    doubtful = [
+        point.vehicles
+        for point, share in zip(points[:row], achieved)
+        if point.solution and share * (1 + point.solution.gap) >= target
+    ]
+    caveat = (
+        " "
+        + tr(
+            "That is not proven: with more time, a fleet of {count} might reach it.",
+            count=doubtful[0],
+        )
+        if doubtful
+        else ""
+    )
     if not enough:
-        return tr(
-            "No fleet of up to {largest} reaches {target} {standard}. The best reaches {share}.",
-            largest=points[-1].vehicles,
-            share=percent(np.nanmax(achieved)),
+        best = percent(np.nanmax(achieved))
+        return (
+            tr(
+                "No fleet of up to {largest} reaches {target} {standard}. "
+                "The best reaches {share}.",
+                largest=points[-1].vehicles,
+                share=best,
+                **words,
+            )
+            + caveat
+        )
+    if row == 0 and points[0].vehicles > 1:
+        caveat = " " + tr("No smaller fleet was tried.")
+    return (
+        tr(
+            "The smallest fleet that reaches {target} {standard} is {vehicles}, with {share}.",
+            vehicles=points[row].vehicles,
+            share=percent(achieved[row]),
             **words,
         )
-    row = enough[0]
-    if row == 0 and points[0].vehicles > 1:
-        job.monitor.warn(
-            tr("The smallest fleet tried already reaches the target. Try smaller ones.")
-        )
-    for point, share in zip(points[:row], achieved):
-        if point.solution and share * (1 + point.solution.gap) >= target:
-            job.monitor.warn(
-                tr(
-                    "With more time, a fleet of {count} might reach the target too.",
-                    count=point.vehicles,
-                )
-            )
-    return tr(
-        "The smallest fleet that reaches {target} {standard} is {vehicles}, with {share}.",
-        vehicles=points[row].vehicles,
-        share=percent(achieved[row]),
-        **words,
+        + caveat
     )

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 from osgeo import gdal, ogr
-from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsPoint
+from qgis.core import QgsCoordinateTransform, QgsGeometry
 
 from ...solvers.routing.isochrones import TimeGrid
-from ..inputs.overlay import valid_polygon
+from ..inputs.overlay import in_one_piece, valid_polygon
 
 
 def outline(grid: TimeGrid, minutes: float, transform: QgsCoordinateTransform) -> QgsGeometry:
@@ -38,10 +38,8 @@ def outline(grid: TimeGrid, minutes: float, transform: QgsCoordinateTransform) -
 def as_output(polygon: QgsGeometry, transform: QgsCoordinateTransform) -> QgsGeometry:
     """A valid multipolygon in the output's CRS, in one piece where it lies across 180 degrees."""
     polygon.transform(transform)
-    if transform.destinationCrs().isGeographic() and polygon.boundingBox().width() > 180:
-        for index, vertex in enumerate(list(polygon.vertices())):
-            if vertex.x() < 0:
-                polygon.moveVertex(QgsPoint(vertex.x() + 360, vertex.y()), index)
+    if transform.destinationCrs().isGeographic():
+        polygon = in_one_piece(polygon)
     polygon = valid_polygon(polygon)
     polygon.convertToMultiType()
     return polygon

@@ -61,7 +61,7 @@ def plan_map(case: Case, plan: Evaluation) -> list[Chart]:
 
 def _road_path(network: Network, plane: Plane) -> Floats:
     """The fastest roads as one line, broken by NaN."""
-    pace = (network.minutes / np.maximum(network.length, 1e-9))[network.segment_edge]
+    pace = network.pace[network.segment_edge]
     start = network.segment_start[np.argsort(pace, kind="stable")[:_MOST_SEGMENTS]]
     ends = [plane.project(earth.to_lonlat(network.xyz[start + step])) for step in (0, 1)]
     return np.stack([*ends, np.full((len(start), 2), np.nan)], axis=1).reshape(-1, 2)

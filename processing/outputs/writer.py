@@ -17,6 +17,7 @@ from qgis.core import (
     QgsGeometry,
     QgsLayerMetadata,
     QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
     QgsProviderRegistry,
     QgsVectorLayer,
 )
@@ -55,6 +56,27 @@ class Result:
 
 def fields_of(**kinds: type) -> list[QgsField]:
     return [compat.make_field(name, kind) for name, kind in kinds.items()]
+
+
+def check_destinations(job: Job) -> None:
+    """A second output to the same file would replace the first."""
+    seen: dict[str, str] = {}
+    for definition in job.algorithm.destinationParameterDefinitions():
+        name, value = definition.name(), job.parameters.get(definition.name())
+        place = str(
+            value.sink.staticValue()
+            if isinstance(value, QgsProcessingOutputLayerDefinition)
+            else value
+        )
+        if job.given(name) and Path(place).suffix and seen.setdefault(place, name) != name:
+            raise PlanningError(
+                tr(
+                    "{first} and {second} both go to {path}. Give each its own file or table.",
+                    first=seen[place],
+                    second=name,
+                    path=place,
+                )
+            )
 
 
 def write(job: Job, result: Result) -> dict[str, Any]:
@@ -117,6 +139,8 @@ def _write_sheet(job: Job, name: str, sheet: Sheet, written: list[str]) -> str:
         sink.flushBuffer()
     finally:
         del sink  # closes the file
+    if sheet.wkb_type == compat.WKB_NONE and destination.lower().endswith(".shp"):
+        return str(Path(destination).with_suffix(".dbf"))  # a table has no other part
     _pass_on_credits(job, destination)
     if sheet.style is not None:
         style_when_loaded(job.context, destination, sheet.style, job.credits)

@@ -107,13 +107,10 @@ class Replay:
         def measure(part: slice) -> float:
             time = self.time[part]
             period = (time[-1] - time[0]) * len(time) / max(len(time) - 1, 1)
-            return (
-                float(self.busy[part][chosen[part]].sum() / (vehicles * period))
-                if period
-                else np.nan
-            )
+            work = self.busy[part][chosen[part]].sum()  # some of it may fall after the last call
+            return min(float(work / (vehicles * period)), 1.0) if period else np.nan
 
-        return self.estimate(measure)
+        return self.estimate(measure, most=1)
 
 
 def replay(

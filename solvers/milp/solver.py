@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..background import run_cancellably
-from ..errors import PlanningError
+from ..errors import OutOfTimeError, PlanningError
 from ..language import tr
 from ..monitor import Monitor
 from .engine import Engine, Reply, Request
@@ -162,8 +162,8 @@ def _is_doubtful(reply: Reply, matrices: Matrices, start: Floats | None) -> bool
     return reply.bound == np.inf and start is not None
 
 
-def out_of_time() -> PlanningError:
-    return PlanningError(
+def out_of_time() -> OutOfTimeError:
+    return OutOfTimeError(
         tr(
             "The time limit passed before any plan was found that meets every rule. "
             "Raise the time limit, or loosen the request."

@@ -20,7 +20,7 @@ from ..milp.program import Matrices, Program, Sum, Variables
 from ..milp.relaxation import Relaxation, relax_roughly
 from ..milp.solver import Solver, out_of_time
 from ..placement import Placement
-from ..search.descent import fill
+from ..search.descent import fill, moved
 from ..search.neighbourhoods import neighbourhood
 from ..search.scores import AtLeast, Blend, CoverScore, Score
 from ..search.tabu import tabu_search
@@ -32,6 +32,7 @@ SIMPLEX_SITES, SIMPLEX_ROWS = 600, 8000  # beyond these the first-order method i
 MANY_BASES, MANY_SITES = 24, 300  # from these on, neighbourhoods are solved before the whole
 _NEIGHBOURHOODS = ((12, True), (8, False), (12, True), (16, True))  # bases; favoured sites only?
 _PATIENCE = 25
+_RESTARTS, _FAR = 12, 0.04
 _PENALTY = 20.0  # what search pays for a shortfall, beside the same share of the objective
 
 
@@ -70,6 +71,8 @@ def maximise(
     search.climb(placement.lower if start is None else start, solver.portion(0.2))
     if search.goes_on():
         search.relax()
+    if search.goes_on() and model.requirements:
+        search.restart(solver.portion(0.15))
     if search.goes_on():
         search.solve_neighbourhoods(solver.portion(0.8))
     if search.goes_on() or (search.vehicles is None and search.bound > -np.inf):
@@ -134,6 +137,27 @@ class _Search:
                     self.bound,
                 )
             )
+
+    def restart(self, solver: Solver) -> None:
+        """Requirements trap tabu search, so where the bound is far off it starts anew from shaken
+        plans.
+        """
+        random = np.random.default_rng(0)
+        for _ in range(_RESTARTS):
+            if (
+                self.vehicles is None
+                or self.value >= (1 - _FAR) * self.bound
+                or not solver.has_time()
+            ):
+                break
+            vehicles = self.vehicles
+            for _ in range(1 + vehicles.sum() // 2):
+                bases, permitted = self.placement.swaps(vehicles)
+                if permitted.any():
+                    base, site = random.choice(np.argwhere(permitted))
+                    vehicles = moved(vehicles, bases[base], site)
+            self.climb(vehicles, solver)
+        self.narrow()
 
     def relax(self) -> None:
         program, block = self.model.formulate(self.placement)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -9,13 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Sparse
-from ..errors import InfeasibleError, PlanningError
+from ..errors import InfeasibleError, OutOfTimeError, PlanningError
 from ..language import number, percent, tr
 from ..milp.program import Program, Variables
 from ..milp.solver import Solver
 from ..placement import Placement, site_placement
 from ..search.scores import everyone
-from ..study import Solution, Study
+from ..study import Solution, Study, relative_gap
 from ..times import TOLERANCE, TravelTimes
 from .blocks import add_cover, warn_left_out
 from .covering import CoverModel, maximise
@@ -128,18 +129,38 @@ def sweep_levels(
     first: Solution,
     solver: Solver,
 ) -> list[Solution | None]:
-    """The plan at each rising level, the first of which is known. None where there is no plan."""
+    """The plan at each rising level, the first of which is known. None where there is no plan.
+
+    The list ends early if time runs out at a level with no plan and no proof that there is none.
+    """
     placement = site_placement(study, request.vehicles, request.max_per_site)
+    covers = [reliable_cover(reliability, level) for level in levels]
+    models = [
+        DoubleStandard(study, inner, outer, request.alpha, request.vehicle_capacity)
+        for inner in covers
+    ]
     solutions: list[Solution | None] = [first]
-    before = reliable_cover(reliability, levels[0])
-    for done, level in enumerate(levels[1:], start=1):
-        inner, last = reliable_cover(reliability, level), solutions[-1]
-        if last is not None and inner.nnz < before.nnz:  # a higher level only takes cover away
-            model = DoubleStandard(study, inner, outer, request.alpha, request.vehicle_capacity)
-            share = solver.portion(1 / (len(levels) - done)).at_least(1)
-            last = solve_double_standard(model, placement, share, last.deployment.vehicles)
-        solutions.append(last)
-        before = inner
+    with contextlib.suppress(OutOfTimeError):
+        for done in range(1, len(levels)):
+            last = solutions[-1]
+            if last is not None and covers[done].nnz < covers[done - 1].nnz:
+                share = solver.portion(1 / (len(levels) - done)).at_least(1)
+                last = solve_double_standard(
+                    models[done], placement, share, last.deployment.vehicles
+                )
+            solutions.append(last)
+    # A higher level only takes cover away, so its plan serves the lower ones too.
+    for lower in reversed(range(len(solutions) - 1)):
+        own, other = solutions[lower], solutions[lower + 1]
+        if own is not None and other is not None:
+            value, rival = (
+                models[lower].twice.value(one.deployment.vehicles) for one in (own, other)
+            )
+            if rival > value * (1 + 1e-9):
+                bound = value * (1 + own.gap) if value else study.total
+                solutions[lower] = replace(
+                    own, deployment=other.deployment, gap=relative_gap(rival, max(bound, rival))
+                )
     return solutions
 
 
@@ -152,7 +173,14 @@ def _solve(
     solution = solve_double_standard(model, placement, solver)
     if solution is None:
         solver.monitor.log(tr("No plan meets the request. Looking for the nearest one that does."))
-        raise InfeasibleError(_explain(model, placement, wording, solver))
+        try:
+            message = _explain(model, placement, wording, solver)
+        except OutOfTimeError:
+            message = tr(
+                "No plan meets the request. With a longer time limit, this "
+                "message names one that works."
+            )
+        raise InfeasibleError(message)
     return solution
 
 
@@ -170,12 +198,12 @@ def _explain(model: DoubleStandard, placement: Placement, wording: _Wording, sol
             "With {fleet} vehicles at most {share} of the demand can be reached {inner}, while "
             "everyone is reached {outer}. You asked for {alpha}.",
             fleet=fleet,
-            share=percent(best_share),
+            share=percent(min(best_share[1], model.alpha)),
             inner=wording.inner,
             outer=wording.outer,
             alpha=percent(model.alpha),
         )
-        ways.append(_alpha_at(best_share))
+        ways.append(_alpha_at(best_share[0]))
     else:
         needed = fewest_vehicles(covering_all(model.outer_rows), placement, step())
         if model.vehicle_capacity is not None and needed is not None and needed.count <= fleet:
@@ -224,17 +252,22 @@ def _looser_outer(
     )
     if looser is None or share is None:
         return []
-    if share >= model.alpha:
+    if share[0] >= model.alpha:
         return [looser[0]]
-    return [tr("{first} with {second}", first=looser[0], second=_alpha_at(share))]
+    return [tr("{first} with {second}", first=looser[0], second=_alpha_at(share[0]))]
 
 
 def _alpha_at(share: float) -> str:
     return tr("ALPHA at {alpha}", alpha=number(math.floor(share * 100 + 1e-8) / 100))
 
 
-def _best_share(model: DoubleStandard, placement: Placement, solver: Solver) -> float | None:
-    """The most that this fleet covers once under the outer rules. None if it cannot meet them."""
+def _best_share(
+    model: DoubleStandard, placement: Placement, solver: Solver
+) -> tuple[float, float] | None:
+    """What this fleet covers once under the outer rules, and a bound.
+
+    None if it cannot meet them.
+    """
 
     def formulate(placement: Placement) -> tuple[Program, Variables]:
         program = Program()
@@ -245,4 +278,6 @@ def _best_share(model: DoubleStandard, placement: Placement, solver: Solver) -> 
 
     once = CoverModel(model.once, formulate, [everyone(model.outer_rows)], model.has_capacity)
     best = maximise(once, placement, solver.exact())
-    return None if best is None else best.value / model.study.total
+    return (
+        None if best is None else (best.value / model.study.total, best.bound / model.study.total)
+    )

@@ -21,20 +21,17 @@ from scipy import sparse
 
 from ..arrays import Floats, Ints, Sparse
 from ..errors import InfeasibleError, PlanningError
-from ..language import number, percent, tr
+from ..language import number, tr
 from ..milp.program import Program, Sum, Variables, diagonal, identity
-from ..milp.solver import Solver, out_of_time
+from ..milp.solver import Solver
 from ..placement import Placement, site_placement
 from ..search.scores import AtLeast, CoverScore
 from ..study import Deployment, Solution, Study, relative_gap
 from ..times import TOLERANCE, TravelTimes
 from .answers import ENGINE_TOLERANCE, check_answer, settle
-from .blocks import add_cover, add_requirement, as_start, read_vehicles, warn_left_out
+from .blocks import add_requirement, as_start, read_vehicles, warn_left_out
 from .dsm_requests import check_standards
-from .mclp import solve_cover
-from .mexclp import expected_cover
-from .reductions import hardest_rows, merged, only_columns
-from .setcover import fewest_vehicles, moves_advice
+from .reductions import hardest_rows, only_columns
 
 
 @dataclass(frozen=True)
@@ -70,17 +67,7 @@ class FuzzyStandard:
 
 
 @dataclass(frozen=True)
-class BusyFleet:
-    """The MEXCLP inputs. `allowed_loss` is the share of its optimum that may be given up."""
-
-    vehicles: int
-    standard: float
-    busy: float
-    allowed_loss: float = 0
-
-
-@dataclass(frozen=True)
-class _FuzzyCover:
+class FuzzyCover:
     rows: Sparse
 
     def add(self, program: Program, vehicles: Variables, placement: Placement) -> None:
@@ -115,7 +102,7 @@ class _FuzzyCover:
 
 def solve_fuzzy_cover(study: Study, fuzzy: FuzzyStandard, solver: Solver) -> Solution:
     """A base holds one vehicle, or where moves are limited as many as it has today."""
-    cover = _fuzzy_cover(study, fuzzy, solver)
+    cover = fuzzy_cover(study, fuzzy, solver)
     most = np.ones(study.times.site_count)
     if study.rules.max_moves is not None and study.rules.current is not None:
         most = np.maximum(most, study.rules.current)
@@ -123,7 +110,7 @@ def solve_fuzzy_cover(study: Study, fuzzy: FuzzyStandard, solver: Solver) -> Sol
     placement = site_placement(
         replace(study, rules=replace(study.rules, capacity=capacity)), None, 1
     )
-    vehicles, gap, program = _fewest_bases(cover, placement, None, cover.greedy(placement), solver)
+    vehicles, gap, program = fewest_bases(cover, placement, None, cover.greedy(placement), solver)
     vehicles = placement.upper * (vehicles > 0)
     if placement.upper.max() == 1 and vehicles.any():
         same_count = replace(placement, fleet=int(vehicles.sum()))
@@ -133,41 +120,7 @@ def solve_fuzzy_cover(study: Study, fuzzy: FuzzyStandard, solver: Solver) -> Sol
     return Solution(Deployment(vehicles), gap, lambda: program)
 
 
-def solve_second_stage(
-    study: Study, fuzzy: FuzzyStandard, fleet: BusyFleet, solver: Solver
-) -> tuple[Solution, float]:
-    """The plan, and the MEXCLP optimum that it was held to."""
-    cover = _fuzzy_cover(study, fuzzy, solver)
-    placement = site_placement(study, fleet.vehicles, per_site=0)
-    whole = expected_cover(study, study.times.cover(fleet.standard), fleet.vehicles, fleet.busy)
-    score = CoverScore(*merged(whole.cover, whole.weights), whole.increments)
-    first = solve_cover(study, whole, placement, solver.portion(0.4))
-    start = first.deployment.vehicles
-    optimum = score.value(start)
-    kept = AtLeast(score, optimum * (1 - fleet.allowed_loss))
-    if not cover.holds(start):
-        start = _best_under_fuzzy_rule(cover, score, placement, solver.portion(0.5))
-        if not kept.is_met(start):
-            loss = 1 - score.value(start) / optimum
-            raise InfeasibleError(
-                tr(
-                    "The fuzzy rule costs {loss} of the expected coverage: {best} in place of "
-                    "{optimum}. To accept that, set ALLOWED_LOSS to {allowed}. Or lower LEVEL, "
-                    "or add vehicles.",
-                    loss=percent(loss, 2),
-                    best=number(score.value(start)),
-                    optimum=number(optimum),
-                    allowed=number(math.ceil(loss * 1e4) / 1e4, 4),
-                )
-            )
-    vehicles, gap, program = _fewest_bases(cover, placement, kept, start, solver)
-    is_base = vehicles > 0
-    within_bases = placement.bounded(is_base, placement.upper * is_base)
-    vehicles = settle(study, whole.cover, [score], within_bases, vehicles, solver)
-    return Solution(Deployment(vehicles), max(gap, first.gap), lambda: program), optimum
-
-
-def _fuzzy_cover(study: Study, fuzzy: FuzzyStandard, solver: Solver) -> _FuzzyCover:
+def fuzzy_cover(study: Study, fuzzy: FuzzyStandard, solver: Solver) -> FuzzyCover:
     fuzzy.check()
     strength = only_columns(fuzzy.strength(study.times), study.allowed)
     servable = strength @ np.ones(strength.shape[1]) >= 1 - TOLERANCE
@@ -192,11 +145,11 @@ def _fuzzy_cover(study: Study, fuzzy: FuzzyStandard, solver: Solver) -> _FuzzyCo
         )
     rows = strength[servable]
     is_crisp = np.bincount(rows.tocoo().row, rows.data < 1, rows.shape[0]) == 0
-    return _FuzzyCover(sparse.vstack([hardest_rows(rows[is_crisp]), rows[~is_crisp]], format="csr"))
+    return FuzzyCover(sparse.vstack([hardest_rows(rows[is_crisp]), rows[~is_crisp]], format="csr"))
 
 
-def _fewest_bases(
-    cover: _FuzzyCover, placement: Placement, kept: AtLeast | None, start: Ints, solver: Solver
+def fewest_bases(
+    cover: FuzzyCover, placement: Placement, kept: AtLeast | None, start: Ints, solver: Solver
 ) -> tuple[Ints, float, Program]:
     program = Program()
     vehicles = placement.add_to(program)
@@ -209,6 +162,18 @@ def _fewest_bases(
             placement.fleet,
         )
         add_requirement(program, "keep_expected_cover", vehicles, kept, placement)
+        # Implied, but without it the relaxation spreads a fleet over mere fractions of bases.
+        assert isinstance(kept.score, CoverScore)
+        in_range = AtLeast(
+            replace(kept.score, increments=(1.0,)), kept.threshold / sum(kept.score.increments)
+        )
+        add_requirement(
+            program,
+            "in_range",
+            bases,
+            in_range,
+            placement.bounded(0 * placement.lower, placement.upper > 0),
+        )
     program.minimise(Sum({bases: np.ones(bases.count)}))
     outcome = solver.solve(program, as_start(program, vehicles, start))
     found = start if outcome.values is None else read_vehicles(outcome.values, vehicles)
@@ -221,26 +186,3 @@ def _fewest_bases(
     )
     count = np.count_nonzero(found)
     return found, relative_gap(count, min(count, math.ceil(max(outcome.bound, 1) - 1e-6))), program
-
-
-def _best_under_fuzzy_rule(
-    cover: _FuzzyCover, score: CoverScore, placement: Placement, solver: Solver
-) -> Ints:
-    program = Program()
-    vehicles = placement.add_to(program)
-    program.constrain("whole_fleet", {vehicles: np.ones(vehicles.count)}, at_least=placement.fleet)
-    cover.add(program, vehicles, placement)
-    program.maximise(add_cover(program, "covered", vehicles, score, placement))
-    outcome = solver.exact().solve(program)
-    if outcome.values is not None:
-        return read_vehicles(outcome.values, vehicles)
-    if not outcome.infeasible:
-        raise out_of_time()
-    patient = solver.at_least(10)
-    message = tr(
-        "The fuzzy rule needs {needed} vehicles to staff its bases, you gave {fleet}. Add "
-        "vehicles, lower LEVEL, or raise the standards.",
-        needed=fewest_vehicles(cover.add, placement, patient) or tr("more"),
-        fleet=placement.fleet,
-    )
-    raise InfeasibleError(f"{message} {moves_advice(cover.add, placement, patient)}".strip())

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Ints, Mask, Sparse
+from ..arrays import Floats, Mask, Sparse
 from ..monitor import Monitor
 from .network import Network
 from .snapping import RoadIndex, Snaps
@@ -22,22 +22,23 @@ from .snapping import RoadIndex, Snaps
 _LARGE_METRES = 5000.0
 # or this share of the largest part's,
 _LARGE_SHARE = 0.2
-# or if it has a site and no large part comes this near to it.
-_ISLAND_GAP_METRES = 250.0
+# or if it has this many metres and a site that lies this far from every large part.
+_ISLAND_METRES, _ISLAND_GAP_METRES = 500.0, 250.0
 
 
 @dataclass(frozen=True)
 class Connectivity:
     can_leave: Mask  # by edge
     can_enter: Mask
+    in_main_part: Mask
     part_count: int
     main_share: float  # of the road length, in the largest part
 
 
 def connectivity(
-    network: Network, index: RoadIndex, sites: Snaps, monitor: Monitor
+    network: Network, index: RoadIndex, xyz: Floats, sites: Snaps, monitor: Monitor
 ) -> Connectivity:
-    """`sites` are the nearest places on any road."""
+    """`xyz` are the sites, and `sites` their nearest places on any road."""
     start, end, _ = network.arcs()
     size = network.node_count
     links = sparse.csr_matrix((np.ones(len(start)), (start, end)), shape=(size, size))
@@ -45,7 +46,9 @@ def connectivity(
     part = node_part[network.tail]
     part_length = np.bincount(part, network.length, part_count)
     stands = part_length >= min(_LARGE_METRES, _LARGE_SHARE * part_length.max())
-    stands[_islands(index, part, stands, part[sites.edge[sites.found]], monitor)] = True
+    is_apart = sites.found & ~index.snap(xyz, _ISLAND_GAP_METRES, monitor, stands[part]).found
+    islands = part[sites.edge[is_apart]]
+    stands[islands[part_length[islands] >= _ISLAND_METRES]] = True
 
     # A core is a large set of roads on which every place can be reached from every other.
     loop_count, loop = csgraph.connected_components(links, connection="strong")
@@ -74,17 +77,12 @@ def connectivity(
     )
     can_enter[site_edges] = True
     return Connectivity(
-        can_leave, can_enter, part_count, float(part_length.max() / part_length.sum())
+        can_leave,
+        can_enter,
+        part == part_length.argmax(),
+        part_count,
+        float(part_length.max() / part_length.sum()),
     )
-
-
-def _islands(
-    index: RoadIndex, part: Ints, stands: Mask, site_parts: Ints, monitor: Monitor
-) -> Ints:
-    small = np.unique(site_parts[~stands[site_parts]])
-    pieces = np.flatnonzero(np.isin(part[index.edge], small))
-    near = index.snap(index.middles[pieces], _ISLAND_GAP_METRES, monitor, stands[part]).found
-    return np.setdiff1d(small, part[index.edge[pieces[near]]])
 
 
 def _reached(links: Sparse, origins: Mask) -> Mask:

@@ -1,7 +1,8 @@
 """The minutes from each site to the cells of a grid. Isochrones are their outlines.
 
 A cell's centre is treated exactly as a demand point would be, so isochrones and the
-travel-time matrix can differ only within one cell of an outline.
+travel-time matrix can differ only within one cell of an outline, and on land that lies
+more than `off_road` metres from every road. That limit keeps lakes and the sea out.
 """
 
 from __future__ import annotations
@@ -39,6 +40,7 @@ class TimeGrid:
 def time_grids(
     departures: Departures,
     cutoff: float,
+    off_road: float,
     cell_size: float | None,
     project: Projection,
     unproject: Projection,
@@ -46,7 +48,7 @@ def time_grids(
 ) -> Iterator[TimeGrid]:
     """One grid for each site that reaches a cell. `project` takes degrees to plane metres."""
     sites = np.flatnonzero(departures.sites.found)
-    reach = _reached_roads(departures, sites, cutoff, project)
+    reach = _reached_roads(departures, sites, cutoff, off_road, project)
     size = cell_size or _fitting_size(*reach)
     tiles = _tiles(*reach, size)
     limits.check_size(
@@ -58,7 +60,7 @@ def time_grids(
     )
     within = np.stack(np.divmod(np.arange(_TILE**2), _TILE), axis=1)
     cells = (tiles[:, None, :] * _TILE + within).reshape(-1, 2)
-    arrivals = departures.arrivals(unproject((cells + 0.5) * size), monitor)
+    arrivals = departures.arrivals(unproject((cells + 0.5) * size), monitor, off_road)
     for done, (site, to_nodes) in enumerate(departures.node_minutes(sites, cutoff, monitor)):
         monitor.check()
         monitor.progress(done / len(sites))
@@ -73,7 +75,7 @@ def time_grids(
 
 
 def _reached_roads(
-    departures: Departures, sites: Ints, cutoff: float, project: Projection
+    departures: Departures, sites: Ints, cutoff: float, off_road: float, project: Projection
 ) -> tuple[Floats, Floats]:
     """Places on the roads that some site may reach, and how far from each it may then get."""
     network, access, index = departures.network, departures.access, departures.index
@@ -81,8 +83,8 @@ def _reached_roads(
     to_edge = np.minimum(to_nodes[network.tail], to_nodes[network.head])
     to_edge[departures.sites.edge[sites]] = 0
     pieces = np.flatnonzero(to_edge[index.edge] <= cutoff)
-    off_road = (cutoff - to_edge[index.edge[pieces]]) * access.speed / 0.06
-    radius = np.minimum(off_road, access.tolerance) + index.half_piece
+    in_time = (cutoff - to_edge[index.edge[pieces]]) * access.speed / 0.06
+    radius = np.minimum(in_time, min(off_road, access.tolerance)) + index.half_piece
     return project(earth.to_lonlat(index.middles[pieces])), radius
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse, spatial
@@ -35,21 +36,29 @@ class Network:
     tail: Ints
     head: Ints
     length: Floats
-    minutes: Floats
     forward: Mask  # may be driven from tail to head
     backward: Mask
+    forward_minutes: Floats
+    backward_minutes: Floats
     xyz: Floats
     segment_start: Ints  # into `xyz`; the segment ends at the next vertex
     segment_edge: Ints
     segment_offset: Floats  # metres from the edge's tail
     segment_length: Floats
 
+    @cached_property
+    def pace(self) -> Floats:
+        """Minutes a metre, by edge."""
+        return self.forward_minutes / np.maximum(self.length, 1e-9)
+
     def arcs(self) -> tuple[Ints, Ints, Floats]:
         """The start, end and minutes of each permitted passage along an edge."""
         return (
             np.concatenate([self.tail[self.forward], self.head[self.backward]]),
             np.concatenate([self.head[self.forward], self.tail[self.backward]]),
-            np.concatenate([self.minutes[self.forward], self.minutes[self.backward]]),
+            np.concatenate(
+                [self.forward_minutes[self.forward], self.backward_minutes[self.backward]]
+            ),
         )
 
 
@@ -60,17 +69,29 @@ def graph(start: Ints, end: Ints, minutes: Floats, size: int) -> Sparse:
     return sparse.csr_matrix((minutes[kept], end[kept], starts), shape=(size, size))
 
 
-def build_network(roads: Roads, join_tolerance: float = 0) -> Network:
-    """Join the lines where they share a vertex, or where an end is that near to another vertex."""
+def without_repeats(roads: Roads) -> Roads:
+    """Without segments of no length, and without the lines that have no other."""
     line = np.repeat(np.arange(len(roads.vertex_counts)), roads.vertex_counts)
     keys = _keys(roads.lonlat)
     repeated = np.zeros(len(line), dtype=bool)
     repeated[1:] = (keys[1:] == keys[:-1]) & (line[1:] == line[:-1])
-    kept = ~repeated & (np.bincount(line[~repeated], minlength=len(roads.speed)) > 1)[line]
+    counts = np.bincount(line[~repeated], minlength=len(roads.speed))
+    kept = counts > 1
     if not kept.any():
         raise PlanningError(tr("The roads layer has no drivable line of any length."))
-    line, xyz = line[kept], earth.to_xyz(roads.lonlat[kept])
-    place = np.unique(keys[kept], return_inverse=True)[1]
+    return Roads(
+        roads.lonlat[~repeated & kept[line]], counts[kept], roads.speed[kept], roads.direction[kept]
+    )
+
+
+def build_network(roads: Roads, join_tolerance: float = 0) -> Network:
+    """Join the lines where they share a vertex, or where an end is that near to another vertex."""
+    roads = without_repeats(roads)
+    line, xyz = (
+        np.repeat(np.arange(len(roads.speed)), roads.vertex_counts),
+        earth.to_xyz(roads.lonlat),
+    )
+    place = np.unique(_keys(roads.lonlat), return_inverse=True)[1]
 
     is_last = np.append(line[1:] != line[:-1], True)
     is_end = is_last | np.roll(is_last, 1)
@@ -87,20 +108,43 @@ def build_network(roads: Roads, join_tolerance: float = 0) -> Network:
     before = np.cumsum(segment_length) - segment_length
     length = np.bincount(edge, segment_length)
     edge_line = line[start[opens]]
+    tail, head = node[start[opens]], node[start[closes] + 1]
+    minutes, direction = earth.minutes(length, roads.speed[edge_line]), roads.direction[edge_line]
+    passages = np.where([direction != BACKWARD, direction != FORWARD], minutes, np.inf)
+    _share_between_twins(passages, tail, head, np.flatnonzero(closes[opens] & (tail != head)))
     return Network(
         node_count=int(node.max()) + 1,
-        tail=node[start[opens]],
-        head=node[start[closes] + 1],
+        tail=tail,
+        head=head,
         length=length,
-        minutes=earth.minutes(length, roads.speed[edge_line]),
-        forward=roads.direction[edge_line] != BACKWARD,
-        backward=roads.direction[edge_line] != FORWARD,
+        forward=np.isfinite(passages[0]),
+        backward=np.isfinite(passages[1]),
+        forward_minutes=np.where(np.isfinite(passages[0]), passages[0], minutes),
+        backward_minutes=np.where(np.isfinite(passages[1]), passages[1], minutes),
         xyz=xyz,
         segment_start=start,
         segment_edge=edge,
         segment_offset=before - before[opens][edge],
         segment_length=segment_length,
     )
+
+
+def _share_between_twins(passages: Floats, tail: Ints, head: Ints, straight: Ints) -> None:
+    """Straight edges between the same nodes lie on top of each other, and a point snaps to one.
+
+    So each takes the fastest of their passages in each direction, in place.
+    """
+    low, high = np.minimum(tail, head)[straight], np.maximum(tail, head)[straight]
+    group = np.unique(low.astype(np.int64) * (high.max(initial=0) + 1) + high, return_inverse=True)[
+        1
+    ]
+    has_twin = np.bincount(group)[group] > 1
+    edges, group = straight[has_twin], group[has_twin]
+    is_reversed = (tail > head)[edges].astype(int)
+    for side in (is_reversed, 1 - is_reversed):
+        fastest = np.full(len(straight), np.inf)
+        np.minimum.at(fastest, group, passages[side, edges])
+        passages[side, edges] = fastest[group]
 
 
 def _keys(lonlat: Floats) -> Ints:

@@ -35,7 +35,7 @@ class Arrivals:
     """Points to drive to, and the minutes to each from the two ends of its edge."""
 
     snaps: Snaps
-    moved: Mask  # passed over a nearer road that was not usable
+    moved: Floats  # the metres added by passing over a nearer road that was not usable
     last_leg: Floats
     tail: Ints
     from_tail: Floats
@@ -52,7 +52,7 @@ class Departures:
         self.index = RoadIndex(network)
         xyz = earth.to_xyz(sites)
         nearest = self.index.snap(xyz, access.tolerance, monitor)
-        self.connectivity = connectivity(network, self.index, nearest, monitor)
+        self.connectivity = connectivity(network, self.index, xyz, nearest, monitor)
         self.sites, self.moved = self._usable(xyz, nearest, self.connectivity.can_leave, monitor)
         self._first_leg = access.setup_time + earth.minutes(self.sites.gap, access.speed)
 
@@ -60,8 +60,8 @@ class Departures:
         source = network.node_count + np.arange(len(edge))
         to_head = self.sites.found & (network.forward[edge] | (fraction == 1))
         to_tail = self.sites.found & (network.backward[edge] | (fraction == 0))
-        ahead = self._first_leg + (1 - fraction) * network.minutes[edge]
-        behind = self._first_leg + fraction * network.minutes[edge]
+        ahead = self._first_leg + (1 - fraction) * network.forward_minutes[edge]
+        behind = self._first_leg + fraction * network.backward_minutes[edge]
         start, end, minutes = network.arcs()
         self._graph = graph(
             np.concatenate([start, source[to_head], source[to_tail]]),
@@ -70,10 +70,10 @@ class Departures:
             network.node_count + len(edge),
         )
 
-    def arrivals(self, points: Floats, monitor: Monitor) -> Arrivals:
+    def arrivals(self, points: Floats, monitor: Monitor, off_road: float = np.inf) -> Arrivals:
         """Snap points, given in degrees, to roads that can be driven to."""
         network, xyz = self.network, earth.to_xyz(points)
-        nearest = self.index.snap(xyz, self.access.tolerance, monitor)
+        nearest = self.index.snap(xyz, min(self.access.tolerance, off_road), monitor)
         snaps, moved = self._usable(xyz, nearest, self.connectivity.can_enter, monitor)
         edge, fraction = snaps.edge, snaps.fraction
         last_leg = earth.minutes(snaps.gap, self.access.speed)
@@ -84,9 +84,9 @@ class Departures:
             moved,
             last_leg,
             network.tail[edge],
-            np.where(by_tail, last_leg + fraction * network.minutes[edge], np.inf),
+            np.where(by_tail, last_leg + fraction * network.forward_minutes[edge], np.inf),
             network.head[edge],
-            np.where(by_head, last_leg + (1 - fraction) * network.minutes[edge], np.inf),
+            np.where(by_head, last_leg + (1 - fraction) * network.backward_minutes[edge], np.inf),
         )
 
     def node_minutes(
@@ -144,17 +144,22 @@ class Departures:
         permitted = np.where(ahead > 0, network.forward[edge], network.backward[edge])
         permitted |= np.abs(ahead) * network.length[edge] < _SAME_PLACE_METRES
         legs = self._first_leg[site] + arrivals.last_leg[beside]
-        return beside, np.where(permitted, legs + np.abs(ahead) * network.minutes[edge], np.inf)
+        driven = ahead * np.where(
+            ahead > 0, network.forward_minutes[edge], -network.backward_minutes[edge]
+        )
+        return beside, np.where(permitted, legs + driven, np.inf)
 
     def _usable(
         self, xyz: Floats, nearest: Snaps, usable: Mask, monitor: Monitor
-    ) -> tuple[Snaps, Mask]:
+    ) -> tuple[Snaps, Floats]:
         """Move points on to a usable road. One with none in reach keeps its nearest."""
         stuck = np.flatnonzero(nearest.found & ~usable[nearest.edge])
         snaps = nearest.patched(
             stuck, self.index.snap(xyz[stuck], self.access.tolerance, monitor, usable)
         )
-        return snaps, snaps.gap > nearest.gap + _SAME_PLACE_METRES
+        moved = np.zeros(len(xyz))
+        moved[stuck] = snaps.gap[stuck] - nearest.gap[stuck]
+        return snaps, np.where(moved > _SAME_PLACE_METRES, moved, 0)
 
 
 @dataclass(frozen=True)

@@ -68,9 +68,18 @@ class RoadIndex:
         self._tree = spatial.cKDTree(self.middles, balanced_tree=False, compact_nodes=False)
 
     def snap(
-        self, xyz: Floats, tolerance: float, monitor: Monitor, usable: Mask | None = None
+        self,
+        xyz: Floats,
+        tolerance: float,
+        monitor: Monitor,
+        usable: Mask | None = None,
+        besides: Ints | None = None,
     ) -> Snaps:
-        """The nearest place within `tolerance` metres, on any edge or on the usable ones."""
+        """The nearest place within `tolerance` metres, on any edge or on the usable ones.
+
+        `besides` gives for each point one edge that it must not take.
+        """
+        besides = np.full(len(xyz), -1) if besides is None else besides
         piece = np.full(len(xyz), -1)
         along, gap = np.zeros(len(xyz)), np.full(len(xyz), np.inf)
         waiting = np.flatnonzero(np.isfinite(xyz).all(axis=1))
@@ -81,7 +90,7 @@ class RoadIndex:
                 monitor.check()
                 points = waiting[batch]
                 piece[points], along[points], gap[points], sure = self._nearest(
-                    xyz[points], count, tolerance, usable
+                    xyz[points], count, tolerance, usable, besides[points]
                 )
                 unsure.append(points[~sure])
             waiting, count = np.concatenate(unsure), count * 4
@@ -98,7 +107,7 @@ class RoadIndex:
         return Snaps(np.where(found, edge, -1), fraction, np.where(found, gap, np.inf))
 
     def _nearest(
-        self, xyz: Floats, count: int, tolerance: float, usable: Mask | None
+        self, xyz: Floats, count: int, tolerance: float, usable: Mask | None, besides: Ints
     ) -> tuple[Ints, Floats, Floats, Mask]:
         to_middle, piece = self._tree.query(
             xyz, count, distance_upper_bound=tolerance + self.half_piece + 1
@@ -110,10 +119,11 @@ class RoadIndex:
         along = np.clip(np.einsum("pki,pki->pk", offset, step) / squared, 0, 1)
         offset -= step * along[:, :, None]
         gap = np.sqrt(np.einsum("pki,pki->pk", offset, offset))
-        gap[missing if usable is None else missing | ~usable[self.edge[piece]]] = np.inf
+        gap[missing | (self.edge[piece] == besides[:, None])] = np.inf
+        if usable is not None:
+            gap[~usable[self.edge[piece]]] = np.inf
         # Of roads drawn on top of each other take the fastest, whatever their order.
-        edge = self.edge[piece]
-        pace = self._network.minutes[edge] / np.maximum(self._network.length[edge], 1e-9)
+        pace = self._network.pace[self.edge[piece]]
         tied = gap <= gap.min(axis=1, keepdims=True) + 1e-4
         best = np.arange(len(xyz)), np.where(tied, pace, np.inf).argmin(axis=1)
         sure = missing[:, -1] | (to_middle[:, -1] - self.half_piece > gap[best])

@@ -44,9 +44,7 @@ class RoutingServer(ThreadingHTTPServer):
             fault = self.faults.pop(0)
             return fault() if callable(fault) else fault
         if self.key is not None and headers.get("Authorization") != self.key:
-            return 403, {
-                "error": f"Access to this API has been disallowed for {headers.get('Authorization')}"
-            }
+            return 403, {"error": f"Access has been disallowed for {headers.get('Authorization')}"}
         if self.quota is not None:
             if self.quota <= 0:
                 return 403, {"error": "Quota exceeded"}

@@ -24,7 +24,8 @@ FORMAT_VERSION = 1
 # One cell of a matrix: the place driven to, the seconds, and the two gaps to the road in metres.
 CELL = np.dtype([("place", "<i8"), ("seconds", "<f8"), ("first_gap", "<f4"), ("last_gap", "<f4")])
 _SCHEMA = """
-    CREATE TABLE IF NOT EXISTS answers (service TEXT, place INTEGER, kind TEXT, stored REAL, content BLOB);
+    CREATE TABLE IF NOT EXISTS answers
+        (service TEXT, place INTEGER, kind TEXT, stored REAL, content BLOB);
     CREATE INDEX IF NOT EXISTS by_place ON answers (service, place, kind);
 """
 

@@ -25,7 +25,7 @@ class Osrm:
         sources = ";".join(map(str, range(len(sites))))
         destinations = ";".join(map(str, range(len(sites), len(sites) + len(points))))
         url = f"{self.connection.url}/table/v1/{quote(self.profile, safe='')}/{places}"
-        query = f"sources={sources}&destinations={destinations}&annotations=duration&generate_hints=false"
+        query = f"sources={sources}&destinations={destinations}&generate_hints=false"
         get = require("requests").get
         answer = self.connection.ask(
             lambda options: get(f"{url}?{query}", auth=self.login, **options)

@@ -167,3 +167,13 @@ def test_runs_on_the_sample_from_roads(algorithm):
         sum(row["population"] for row in demand if row["covered_by"] >= 2)
     )
     assert result["COVERED"] >= 0.75
+
+
+def test_a_hurried_sweep_never_rises_and_says_that_it_is_not_proven():
+    request = dict(
+        sample_study(), VEHICLES=14, OUTER_STANDARD=30, ALPHA=0.5, SWEEP_STEPS=2, MAX_GAP=0.3
+    )
+    result = run("reliabledsm", **request, OUTPUT_SWEEP=TEMP)
+    twice = column(result["OUTPUT_SWEEP"], "twice")
+    assert twice == sorted(twice, reverse=True) and twice[0] == result["OBJECTIVE"]
+    assert "marked value is not proven" in result["warnings"]

@@ -49,3 +49,13 @@ def test_what_cannot_be_known_is_asked_for():
     request = {"INPUT": source, "SITE_COLUMN": "de", "DEMAND_COLUMN": "a", "TIME_COLUMN": "t"}
     assert "UNIT" in refusal("importmatrix", **request)
     assert "A → x" in refusal("importmatrix", **request, UNIT=1)
+
+
+def test_the_header_is_found_where_it_is_short_or_under_a_wide_title(tmp_path):
+    path = tmp_path / "times.csv"
+    path.write_text("1,2,3\n11,1.5,2,3\n12,3,4,5\n")
+    assert pairs(run("importmatrix", INPUT=str(path), LAYOUT=1, UNIT=1)["OUTPUT"])["11", "1"] == 1.5
+    path.write_bytes(
+        "Times, in minutes, 2024\nsite_id,demand_id,minutes\nñ,ü,4\n".encode() + b"\xff,x,1"
+    )
+    assert pairs(run("importmatrix", INPUT=str(path))["OUTPUT"])["ñ", "ü"] == 4

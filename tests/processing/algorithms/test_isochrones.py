@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from headless import sample
 from qgis.core import QgsGeometry
 from support.layers import (
     TEMP,
@@ -34,7 +35,9 @@ def test_along_one_straight_road_it_is_a_diamond_of_the_right_area():
         "SITES": in_crs(points([(0, 0)]), "EPSG:4326"),
         "DEFAULT_SPEED": 60,
     }
-    found = shapes(run("isochrones", **request, TIMES="4; 2,5", SETUP_TIME=1, CELL_SIZE=20))
+    found = shapes(
+        run("isochrones", **request, TIMES="4; 2,5", SETUP_TIME=1, CELL_SIZE=20, MAX_OFF_ROAD=2000)
+    )
     for minutes, shape in found.items():
         along = 1000 * (minutes - 1)
         assert shape.area() == pytest.approx(2 * along * along / 3, rel=0.02)
@@ -43,11 +46,7 @@ def test_along_one_straight_road_it_is_a_diamond_of_the_right_area():
 
 def test_a_lake_stays_a_hole_and_the_far_bank_stays_out():
     ring = [[(0, 0), (3000, 0), (3000, 3000), (0, 3000), (0, 0)], [(3600, -3000), (3600, 6000)]]
-    shape = shapes(
-        run(
-            "isochrones", ROADS=lines(ring), SITES=points([(0, 0)]), TIMES="20", POINT_TOLERANCE=500
-        )
-    )[20]
+    shape = shapes(run("isochrones", ROADS=lines(ring), SITES=points([(0, 0)]), TIMES="20"))[20]
     assert holds(shape, 3000, 3000) and holds(shape, 3200, 1500)
     assert not holds(shape, 1500, 1500) and not holds(shape, 3500, 1500)
 
@@ -74,6 +73,7 @@ def test_unreadable_times_are_refused(times):
 
 def test_on_the_sample_they_agree_with_the_times():
     study = sample_study()
+    study["DEMAND"] = run("demandgrid", POLYGONS=sample("zones"), WEIGHT="population")["OUTPUT"]
     polygons = run("isochrones", **study, TIMES="8")["OUTPUT"]
     inside = set(
         pairs(

@@ -96,3 +96,11 @@ def test_day_and_month_are_asked_for_where_they_are_ambiguous():
     assert run(
         "simulate", **log_request(["01/02/2025 23:59", "02/02/2025 00:01", "13/02/2025 09:00"])
     )["MEAN"] == pytest.approx(7 / 3)
+
+
+def test_a_placeholder_date_is_pointed_out():
+    result = run("simulate", **log_request(["2025-01-01 10:00", "1900-01-01", "2025-01-01 10:05"]))
+    assert (
+        "from 1900-01-01 (id 2)" in result["warnings"] and "count as midnight" in result["warnings"]
+    )
+    assert run("simulate", **log_request(["2025-01-01 10:00", "2025-01-01 10:01"]))["BUSY"] == 1

@@ -1,5 +1,7 @@
 """At 60 km/h a kilometre takes a minute, and off the road at 20 km/h it takes three."""
 
+import json
+
 import numpy as np
 import pytest
 from qgis.core import (
@@ -299,3 +301,48 @@ def test_a_large_study_routes_only_to_the_standard_and_still_gives_every_time(ro
     monkeypatch.undo()
     assert cut == [pytest.approx(row) for row in rows(run("mclp", **request)["OUTPUT_DEMAND"])]
     assert max(row["minutes"] for row in cut) > 3
+
+
+def test_a_driveway_is_no_island_but_a_near_island_is_one():
+    mainland = [[(0, 0), (30_000, 0)]]
+    times, result = route([*mainland, [(0, 300), (30, 300)]], [(10, 310)], [(1010, 0)])
+    assert times == [[1.93]] and "stray piece" in result["warnings"]
+    times, result = route([*mainland, [(0, 200), (0, 3000)]], [(0, 1500)], [(0, 1800), (1000, 0)])
+    assert times == [[0.3, None]] and "do not join the main network" in result["warnings"]
+
+
+def test_two_one_way_lines_on_top_of_each_other_are_one_two_way_road():
+    roads = lines([[(0, 0), (3000, 0)], [(3000, 0), (0, 0)]], oneway=["yes"] * 2, speed=[60, 30])
+    assert route(roads, [(1500, 0)], [(1400, 0), (1600, 0), (0, 0)])[0] == [[0.2, 0.1, 3]]
+
+
+def test_a_tolerance_joins_an_end_to_the_middle_of_a_segment():
+    roads = [[(0, 0), (6000, 0)], [(4000, 1), (4000, 3001)], [(1000, -3002), (1000, -2)]]
+    assert route(roads, [(0, 0)], [(4000, 3001), (1000, -3002)], JOIN_TOLERANCE=5)[0] == [[7, 4]]
+
+
+def test_rarer_road_attributes(tmp_path):
+    assert there_and_back(other_tags='"railway"=>"rail"')[0] == (26, 26)
+    assert there_and_back(highway="", waterway="river")[0] == (26, 26)
+    assert there_and_back({"CLASS_SPEEDS": ["track", 0]}, fclass="track_grade5")[0] == (26, 26)
+    assert "false and true" in there_and_back(oneway="T")[1]["warnings"]
+    road = {"type": "LineString", "coordinates": [[0, 0], [0.1, 0]]}
+    path = tmp_path / "merged.geojson"
+    path.write_text(
+        json.dumps(
+            {
+                "type": "Feature",
+                "properties": {"highway": ["residential", "trunk"]},
+                "geometry": road,
+            }
+        )
+    )
+    ends = (points([(x, 0)], crs="EPSG:4326") for x in (0, 0.1))
+    assert route(str(path), *ends)[0] == [[pytest.approx(11.132 * 60 / 25, abs=0.01)]]
+
+
+def test_a_polygon_across_180_degrees_stands_on_that_line():
+    zone = layer(
+        "Polygon", ["POLYGON((179.9 -1,-179.9 -1,-179.9 1,179.9 1,179.9 -1))"], crs="EPSG:4326"
+    )
+    assert route(None, points([(-180, 0)], crs="EPSG:4326"), zone)[0] == [[0]]

@@ -162,3 +162,13 @@ def test_a_failed_or_cancelled_run_leaves_no_output(tmp_path):
     assert "Cancelled" in refusal("traveltimes", feedback=CancelOnceWriting(), **request)
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
     assert len(pairs(run("traveltimes", **request)["OUTPUT"])) == 120 * 120
+
+
+def test_outputs_cannot_replace_each_other_and_a_table_can_go_to_a_shapefile(tmp_path):
+    request, path = (
+        dict(SmallCase([[1]], [1]).parameters(), VEHICLES=1),
+        str(tmp_path / "plan.gpkg"),
+    )
+    assert "both go to" in refusal("mclp", **request, OUTPUT=path, OUTPUT_DEMAND=path)
+    chances = run("reliability", **request, OUTPUT=str(tmp_path / "chances.shp"))["OUTPUT"]
+    assert run("reliabledsm", **request, RELIABILITY=chances)["COVERED"] == 1
