@@ -103,7 +103,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        """As QGIS checks, but with a number's range in the message, and any text file as a table."""
+        """As QGIS checks, but naming a number's range, and taking any text file as a table."""
         job = Job(self, parameters, context, QgsProcessingFeedback())
         for definition in self.parameterDefinitions():
             name = definition.name()

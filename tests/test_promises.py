@@ -35,7 +35,7 @@ def interface():
 
 
 def test_released_names_defaults_and_choices_stay():
-    """Add to released_interface.json with each release, and never change or remove what is there."""
+    """Add to released_interface.json with each release. Never change what is there."""
     now = interface()
     for name, released in json.loads(
         (ROOT / "tests" / "released_interface.json").read_text()

@@ -1,4 +1,4 @@
-"""The chance of arriving in time: from a table, from drivers' ratings, or from times and a spread."""
+"""The chance of arriving in time: from a table, drivers' ratings, or times and a spread."""
 
 from __future__ import annotations
 

@@ -45,9 +45,7 @@ def recall(key: bytes) -> Routed | None:
 
 
 def remember(key: bytes, routed: Routed) -> None:
-    """One earlier routing stays: that with more sites, so that assessing a plan does not evict its
-    study.
-    """
+    """The earlier routing with most sites stays, so assessing a plan never evicts its study."""
     _last[key] = routed
     if len(_last) > 2:
         del _last[min(list(_last)[:-1], key=lambda other: _last[other].times.site_count)]

@@ -185,7 +185,7 @@ def _table(job: Job, name: str, rows: Iterator[Row], likely_mark: str = ".") -> 
 
 
 def _header(job: Job, name: str, rows: Sequence[Row]) -> tuple[int, list[Any]]:
-    """The header's position and cells: the first row with a known name, else as wide as the table."""
+    """The position and cells of the first row with a known name, else of the first full row."""
     filled = [
         [index for index, cell in enumerate(cells) if cell is not None and cell != ""]
         for _, cells in rows

@@ -169,7 +169,7 @@ def coverage(layer: QgsVectorLayer) -> None:
 
 
 def sized(style: Style, by: tuple[str, float] | None) -> Style:
-    """Dots grow with a field up to a full value, so that empty country does not dominate the map."""
+    """Dots grow with a field up to a full value, so that empty country does not dominate."""
 
     def with_sizes(layer: QgsVectorLayer) -> None:
         style(layer)

@@ -148,7 +148,7 @@ class Solver:
 
 
 def _cost_scale(matrices: Matrices) -> float:
-    """Engines' tolerances are absolute, so very small or large costs are brought to a usual size."""
+    """Engines' tolerances are absolute, so extreme costs are brought to a usual size."""
     largest = np.abs(matrices.cost).max(initial=0)
     return (
         1.0 if largest == 0 or 10 <= largest <= 1e6 else float(2 ** np.ceil(np.log2(1e3 / largest)))
@@ -156,7 +156,7 @@ def _cost_scale(matrices: Matrices) -> float:
 
 
 def _is_doubtful(reply: Reply, matrices: Matrices, start: Floats | None) -> bool:
-    """Engines have had faults, so an answer that contradicts what is known is redone another way."""
+    """Engines have had faults, so an answer against what is known is redone another way."""
     if reply.values is not None:
         return not matrices.admits(reply.values)
     return reply.bound == np.inf and start is not None

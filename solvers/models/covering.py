@@ -139,9 +139,7 @@ class _Search:
             )
 
     def restart(self, solver: Solver) -> None:
-        """Requirements trap tabu search, so where the bound is far off it starts anew from shaken
-        plans.
-        """
+        """Requirements trap tabu search, so far from the bound it starts from shaken plans."""
         random = np.random.default_rng(0)
         for _ in range(_RESTARTS):
             if (

@@ -45,7 +45,7 @@ class MedianBound:
     goes_on: Callable[[], bool]
 
     def tighten(self, node: Node, rounds: int, is_root: bool = True) -> Node:
-        """Raise the bound, and settle each site whose exchange would lift it above the best total."""
+        """Raise the bound, and settle each site whose exchange lifts it above the best total."""
         sites, certain, prices = node.sites, node.certain, node.prices
         minutes, pace, best, doubt = self.by_site[sites], 1.0, replace(node, bound=-np.inf), None
         core = np.arange(len(sites)) % (len(sites) // _FIRST_CORE + 1) == 0

@@ -44,7 +44,7 @@ class TimeCuts:
         self._add(np.arange(len(own)), np.where(minutes < own, minutes, 0).max(axis=0))
 
     def add_near(self, levels: Floats, placement: Placement) -> None:
-        """At each point's first time from its level on, or its last: cuts between times are weaker."""
+        """At each point's first time from its level on, or its last: cuts between are weaker."""
         minutes = self._trips.by_site[placement.upper > 0]
         above = np.where(minutes >= levels, minutes, np.inf).min(axis=0)
         last = np.where(np.isfinite(minutes), minutes, 0).max(axis=0)

@@ -31,7 +31,7 @@ class Answer:
 
 
 class _AnsweredError(Exception):
-    """Carries a response past the openrouteservice client, whose own retries cannot be cancelled."""
+    """Carries a response past the openrouteservice client, whose retries cannot be cancelled."""
 
     def __init__(self, answer: Answer) -> None:
         self.answer = answer
