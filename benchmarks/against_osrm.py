@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from headless import ROOT, run, start_qgis
-from instances import OUTSIDE_DATA
+from headless import OUTSIDE_DATA, ROOT, run, start_qgis
+from measuring import table
 
 AUCKLAND = OUTSIDE_DATA / "auckland"
 
@@ -61,14 +61,8 @@ def report() -> Iterator[str]:
 
     with osrm_server() as url, tempfile.TemporaryDirectory() as cache:
         served = times("osrmtraveltimes", URL=url, CACHE=cache)
-    yield (
-        "| Offline speeds | Pairs | Median ratio to OSRM | Middle 90% "
-        "| Median difference (min) | Same side of 8 min |"
-    )
-    yield "|---|---|---|---|---|---|"
-    by_class = {
-        "SPEED_FIELD": "waterway"
-    }  # a field without speeds, so that every road takes its class's
+    rows = []
+    by_class = {"SPEED_FIELD": "waterway"}  # it holds no speeds, so each road takes its class's
     for name, options in (
         ("Posted limits (default)", {}),
         ("Posted limits, `SPEED_FACTOR` 0.8", {"SPEED_FACTOR": 0.8}),
@@ -79,7 +73,10 @@ def report() -> Iterator[str]:
             [(own[pair], served[pair]) for pair in own if 1 <= served.get(pair, 0) <= 20]
         ).T
         low, middle, high = np.quantile(ours / theirs, [0.05, 0.5, 0.95])
-        yield (
-            f"| {name} | {len(ours):,} | {middle:.2f} | {low:.2f} to {high:.2f} | "
-            f"{np.median(ours - theirs):+.1f} | {((ours <= 8) == (theirs <= 8)).mean():.1%} |"
+        ratios = (f"{middle:.2f}", f"{low:.2f} to {high:.2f}")
+        alike = ((ours <= 8) == (theirs <= 8)).mean()
+        rows.append(
+            [name, f"{len(ours):,}", *ratios, f"{np.median(ours - theirs):+.1f}", f"{alike:.1%}"]
         )
+    header = ["Offline speeds", "Pairs", "Median ratio to OSRM", "Middle 90%"]
+    return table([*header, "Median difference (minutes)", "Same side of 8 minutes"], rows)

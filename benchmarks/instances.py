@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from headless import ROOT, import_plugin, run, sample, start_qgis
+from headless import OUTSIDE_DATA, ROOT, import_plugin, run, sample, start_qgis
 from scipy import sparse, spatial
 from scipy.sparse import csgraph
 
@@ -17,7 +17,6 @@ from ambulance_planner.solvers.study import Study  # noqa: E402
 from ambulance_planner.solvers.times import TravelTimes  # noqa: E402
 
 CACHE = ROOT / "build" / "benchmarks"
-OUTSIDE_DATA = ROOT.parent / "shared" / "data"
 
 
 def study_of(minutes: Any, weights: Any) -> Study:
@@ -91,13 +90,15 @@ def published(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def pmed(name: str) -> Study:
+def pmed_file(name: str) -> Path:
     """An OR-Library graph. Where an edge repeats, the last cost counts."""
     (count, _, _), *edges = np.loadtxt(OUTSIDE_DATA / "pmed" / f"{name}.txt", dtype=int)
     costs = np.zeros((count, count))
     for start, end, cost in edges:
         costs[start - 1, end - 1] = costs[end - 1, start - 1] = cost
-    return study_of(csgraph.shortest_path(sparse.csr_matrix(costs)), np.ones(count))
+    path = CACHE / f"{name}.npz"
+    np.savez(path, minutes=csgraph.shortest_path(sparse.csr_matrix(costs)), weights=np.ones(count))
+    return path
 
 
 def city_blocks(name: str, radius: float) -> Study:

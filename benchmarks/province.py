@@ -33,6 +33,21 @@ def province(segments: int, points: int, sites: int) -> dict[str, Any]:
     return {**layers, "WEIGHT": "population"}
 
 
+def call_log(count: int) -> str:
+    """A year of made-up calls around the province's towns."""
+    path = CACHE / f"calls-{count}.gpkg"
+    if not path.exists():
+        random = np.random.default_rng(2022)
+        towns = random.beta(1.6, 1.6, (_TOWNS, 2)) * _SIDE
+        sizes = 1 / np.arange(1, _TOWNS + 1)
+        town = random.choice(_TOWNS, count, p=sizes / sizes.sum())
+        xy = np.clip(towns[town] + random.normal(0, 1500, (count, 2)), 1, _SIDE - 1)
+        days = 45_658 + random.uniform(0, 365, count)  # as a spreadsheet counts them, from 2025
+        package = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
+        _add(package, "calls", ogr.wkbPoint, "time", map(_point, xy), days)
+    return str(path)
+
+
 def _write(path: Path, segments: int, points: int, sites: int) -> None:
     random = np.random.default_rng(2022)
     towns = random.beta(1.6, 1.6, (_TOWNS, 2)) * _SIDE

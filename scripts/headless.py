@@ -14,6 +14,8 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 SAMPLE = ROOT / "resources" / "sample" / "coquimbo.gpkg"
+# Other people's data, which some tests and benchmarks read. See docs/performance.md.
+OUTSIDE_DATA = Path(os.environ.get("AMBULANCE_DATA", ROOT.parent / "shared" / "data"))
 
 
 def import_plugin() -> Any:

@@ -20,9 +20,9 @@ from ambulance_planner.processing.compat import make_field, plain
 # Made-up places in plain metres: true to scale near the origin, and centred on 40 N, 3 W.
 METRES = "PROJ:+proj=tmerc +lat_0=40 +lon_0=-3 +k=1 +datum=WGS84 +units=m +no_defs"
 TEMP = "TEMPORARY_OUTPUT"
-OUTSIDE_DATA = headless.ROOT.parent / "shared" / "data"
+
 needs_outside_data = pytest.mark.skipif(
-    not OUTSIDE_DATA.is_dir(), reason="the outside data folder is absent"
+    not headless.OUTSIDE_DATA.is_dir(), reason="the outside data folder is absent"
 )
 
 

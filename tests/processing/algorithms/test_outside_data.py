@@ -3,8 +3,9 @@
 import csv
 
 import pytest
+from headless import OUTSIDE_DATA
 from qgis.core import QgsVectorLayer
-from support.layers import OUTSIDE_DATA, needs_outside_data, points, run
+from support.layers import needs_outside_data, points, run
 
 pytestmark = needs_outside_data
 

@@ -4,9 +4,9 @@ import struct
 import threading
 
 import pytest
+from headless import OUTSIDE_DATA
 from qgis.core import QgsApplication, QgsAuthMethodConfig, QgsSettings
 from support.layers import (
-    OUTSIDE_DATA,
     TEMP,
     Log,
     needs_outside_data,

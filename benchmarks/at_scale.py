@@ -1,0 +1,166 @@
+"""Whole algorithms on large layers, most of them from the made-up province."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from headless import run, sample, start_qgis
+from measuring import ENGINES, Work, agree, duration, measure, table
+from province import call_log, province
+from tasks import with_status
+
+from ambulance_planner.solvers.uncertainty.inference import infer
+from ambulance_planner.solvers.uncertainty.rule_file import DEFAULT_RULES, parse_rules
+
+LARGE, PAPER = (1_000_000, 50_000, 1000), (100_000, 5000, 158)
+_TIERS = {"ALS": 20, "BLS": 47}
+_NEAR_ENOUGH = {"MAX_GAP": 0.005}
+
+
+def _to_styled_layers(algorithm: str, request: dict[str, Any]) -> dict[str, Any]:
+    """As the toolbox does it: the layers end up in the project, and the report is written."""
+    from qgis import core
+
+    from ambulance_planner.processing.outputs.loading import load_results
+
+    class Steps(core.QgsProcessingFeedback):
+        def __init__(self) -> None:
+            super().__init__(False)
+            self.starts: dict[str, float] = {}
+
+        def setProgressText(self, text: str) -> None:
+            self.starts.setdefault(text, time.perf_counter())
+
+    project, context, steps = core.QgsProject.instance(), core.QgsProcessingContext(), Steps()
+    context.setProject(project)
+    outputs = {
+        name: core.QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project)
+        for name in ("OUTPUT", "OUTPUT_DEMAND", "OUTPUT_DISTRICTS")
+    }
+    runner = core.QgsApplication.processingRegistry().createAlgorithmById(f"ambulance:{algorithm}")
+    parameters = {**request, **outputs, "OUTPUT_REPORT": "TEMPORARY_OUTPUT"}
+    results, _ = runner.run(parameters, context, steps, {}, False)
+    load_results(context, project, project.layerTreeRoot())
+    seconds = np.diff([*steps.starts.values(), time.perf_counter()])
+    return {
+        "gap": results["GAP"],
+        "covered": results["COVERED"],
+        "steps": dict(zip(steps.starts, seconds.tolist())),
+    }
+
+
+def plan(algorithm: str, request: dict[str, Any], before: dict[str, Any] | None = None) -> Work:
+    start_qgis()
+    if before is not None:
+        _to_styled_layers(algorithm, before)
+    return lambda: _to_styled_layers(algorithm, request)
+
+
+def whole_province() -> Iterator[str]:
+    large, paper = province(*LARGE), province(*PAPER)
+    cover = {**large, **_NEAR_ENOUGH, "VEHICLES": 67, "STANDARD": 12}
+    cases = (
+        ("Province: `mclp`, 67 vehicles, 12 minutes", "mclp", cover, None),
+        (
+            "Again, with 60 vehicles and 14 minutes",
+            "mclp",
+            {**cover, "VEHICLES": 60, "STANDARD": 14},
+            cover,
+        ),
+        (
+            "Province: `twotier`, 20 ALS, 47 BLS",
+            "twotier",
+            {**large, **_NEAR_ENOUGH, **_TIERS},
+            None,
+        ),
+        ("The paper's size: `twotier`, 20 ALS, 47 BLS", "twotier", {**paper, **_TIERS}, None),
+    )
+
+    def rows() -> Iterator[list[str]]:
+        for title, algorithm, request, before in cases:
+            for number, engine in enumerate(ENGINES, 1):
+                result = measure(plan, algorithm, {**request, "ENGINE": number}, before)
+                steps = result.answer["steps"]
+                yield [
+                    title,
+                    engine,
+                    with_status(result),
+                    f"{result.answer['covered']:.2%}",
+                    *(
+                        duration(steps[step])
+                        for step in ("Reading the roads", "Routing", "Solving")
+                    ),
+                ]
+
+    header = [
+        "Layers to styled layers",
+        "Engine",
+        "In all",
+        "Covered",
+        "Reading",
+        "Routing",
+        "Solving",
+    ]
+    return table(header, rows())
+
+
+def once(algorithm: str, request: dict[str, Any], value: str = "") -> Work:
+    start_qgis()
+    return lambda: run(algorithm, **request).get(value)
+
+
+def growth() -> Iterator[str]:
+    """An accepted gap of 1 leaves out the exact search, and keeps local search."""
+    request = {"VEHICLES": 67, "STANDARD": 12, "MAX_GAP": 1}
+    segments, points, sites = 100_000, 5000, 1000
+    sizes = [
+        (segments, points, sites),
+        (segments, 10 * points, sites),
+        (10 * segments, points, sites),
+    ]
+    results = [measure(plan, "mclp", {**province(*size), **request}) for size in sizes]
+    rows = (
+        [
+            *(f"{count:,}" for count in size),
+            f"{duration(result.seconds)} ({result.seconds / results[0].seconds:.1f} times)",
+            f"{result.growth:,.0f} MB ({result.growth / results[0].growth:.1f} times)",
+        ]
+        for size, result in zip(sizes, results)
+    )
+    return table(["Road segments", "Points", "Sites", "Time", "Memory added"], rows)
+
+
+def inference() -> Work:
+    rules, random = parse_rules(DEFAULT_RULES.read_text(), "default"), np.random.default_rng(0)
+    distance, speed = random.uniform(0, 30, 1_000_000), random.uniform(20, 100, 1_000_000)
+    return lambda: int(np.isfinite(infer(rules, distance, speed)).sum())
+
+
+def bulk() -> Iterator[str]:
+    inferred = measure(inference, runs=3)
+    agree(inferred.answer == 1_000_000, "some inferred times are missing")
+    paper = province(*PAPER)
+    places = {name: paper[name] for name in ("DEMAND", "WEIGHT", "SITES", "ROADS")}
+    log = {"CALLS": call_log(100_000), "TIME_FIELD": "time", "POINT_TOLERANCE": 20_000}
+    drawn = {
+        "DEMAND": sample("demand"),
+        "WEIGHT": "population",
+        "SITES": sample("sites_made_up"),
+        "ROADS": sample("roads"),
+        "CURRENT_FIELD": "today",
+        "CALL_RATE": 0.05,
+    }
+    clusters = {"CALLS": call_log(200_000), "TIME_FIELD": "time", "SHIFTS": "8-20;20-8"}
+    rows = [
+        ["Fuzzy inference, 1,000,000 pairs", inferred],
+        ["`simulate`, 100,000 drawn calls, the sample", measure(once, "simulate", drawn, runs=3)],
+        [
+            "`simulate`, a year's log of 100,000 calls, 158 bases, 100,000 road segments",
+            measure(once, "simulate", {**places, **log}, runs=3),
+        ],
+        ["`clustercalls`, 200,000 calls, 600 clusters", measure(once, "clustercalls", clusters)],
+    ]
+    return table(["Work", "Time and memory"], rows)

@@ -1,0 +1,53 @@
+"""Runs the benchmarks one after another. Each table is also kept in build/benchmarks."""
+
+from __future__ import annotations
+
+import sys
+
+import against_osrm
+import against_qgis
+import against_spopt
+import at_scale
+import hard_models
+import model_choice
+import responsiveness
+import tijuana
+from headless import OUTSIDE_DATA
+from instances import CACHE
+
+BENCHMARKS = {
+    "qgis": against_qgis.report,
+    "spopt": against_spopt.report,
+    "dsm": hard_models.double_standard,
+    "times": hard_models.response_times,
+    "pmed": hard_models.or_library,
+    "blocks": hard_models.large_fleets,
+    "province": at_scale.whole_province,
+    "growth": at_scale.growth,
+    "bulk": at_scale.bulk,
+    "limits": responsiveness.refusals,
+    "cancel": responsiveness.cancelling,
+    "osrm": against_osrm.report,
+    "tijuana": tijuana.report,
+    "choice": model_choice.report,
+}
+NEED_OUTSIDE_DATA = ("pmed", "blocks", "osrm")
+
+
+def main(names: list[str]) -> None:
+    if not set(names) <= set(BENCHMARKS):
+        raise SystemExit(f"The benchmarks are: {', '.join(BENCHMARKS)}")
+    CACHE.mkdir(parents=True, exist_ok=True)
+    for name in names or BENCHMARKS:
+        print(f"\n## {name}\n", flush=True)
+        if name in NEED_OUTSIDE_DATA and not OUTSIDE_DATA.is_dir():
+            print(f"Skipped: there is no {OUTSIDE_DATA}. See docs/performance.md.")
+            continue
+        with (CACHE / f"{name}.md").open("w", encoding="utf-8") as kept:
+            for line in BENCHMARKS[name]():
+                print(line, flush=True)
+                print(line, file=kept)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
