@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
+from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
+import numpy as np
 from headless import run, sample, start_qgis
 from instances import street_points
-from measuring import Work, agree, measure, table, times_faster
+from measuring import Work, agree, duration, measure, table, times_faster
+from tasks import step_log
 
 SITES, POINTS, CUTOFF = 158, 5000, 8
 TIMES = (8, 12)
 _CRS, _TEMP = "EPSG:32719", "TEMPORARY_OUTPUT"
+_TOLERANCE = 0.001  # metres. At 0, QGIS 3.22 loses some of the segments beside a tied point.
 
 
 def _layers() -> dict[str, Any]:
@@ -49,8 +55,10 @@ def our_matrix() -> Work:
     layers = _layers()
 
     def work() -> Work:
-        matrix = run("traveltimes", CUTOFF=CUTOFF, **layers)["OUTPUT"]
-        return lambda: _pairs(matrix)
+        log = step_log()
+        matrix = run("traveltimes", log, CUTOFF=CUTOFF, **layers)["OUTPUT"]
+        writing = log.seconds()["Writing the results"]
+        return lambda: {"pairs": _pairs(matrix), "writing": writing}
 
     return work
 
@@ -64,7 +72,7 @@ def qgis_matrix() -> Work:
         both_ways = analysis.QgsVectorLayerDirector.DirectionBoth
         director = analysis.QgsVectorLayerDirector(roads, 1, "yes", "-1", "no", both_ways)
         director.addStrategy(analysis.QgsNetworkSpeedStrategy(0, 40, 1000 / 60))
-        builder = analysis.QgsGraphBuilder(roads.crs(), True, 0, "WGS84")
+        builder = analysis.QgsGraphBuilder(roads.crs(), True, _TOLERANCE, "WGS84")
         places = [
             one.geometry().asPoint()
             for name in ("SITES", "DEMAND")
@@ -73,16 +81,23 @@ def qgis_matrix() -> Work:
         tied = director.makeGraph(builder, places)
         graph = builder.graph()
         vertices = [graph.findVertex(point) for point in tied]
+        of_demand = itemgetter(*vertices[SITES:])
+        minutes = np.array(
+            [
+                of_demand(analysis.QgsGraphAnalyzer.dijkstra(graph, start, 0)[1])
+                for start in vertices[:SITES]
+            ]
+        )
+        routed = time.perf_counter()
         fields = "field=site_id:string&field=demand_id:string&field=minutes:double"
-        matrix, rows = core.QgsVectorLayer(f"None?{fields}", "matrix", "memory"), []
-        for site, start in enumerate(vertices[:SITES], 1):
-            _, minutes = analysis.QgsGraphAnalyzer.dijkstra(graph, start, 0)
-            for point, end in enumerate(vertices[SITES:], 1):
-                if minutes[end] <= CUTOFF:
-                    rows.append(core.QgsFeature())
-                    rows[-1].setAttributes([str(site), str(point), minutes[end]])
-        matrix.dataProvider().addFeatures(rows)
-        return lambda: _pairs(matrix)
+        matrix, row = core.QgsVectorLayer(f"None?{fields}", "matrix", "memory"), core.QgsFeature()
+        add = matrix.dataProvider().addFeature
+        pairs = np.argwhere(minutes <= CUTOFF) + 1
+        for (site, point), value in zip(pairs.tolist(), minutes[minutes <= CUTOFF].tolist()):
+            row.setAttributes([str(site), str(point), value])
+            add(row)
+        writing = time.perf_counter() - routed
+        return lambda: {"pairs": _pairs(matrix), "writing": writing}
 
     return work
 
@@ -112,6 +127,7 @@ def qgis_service_areas() -> Work:
         "SPEED_FIELD": "speed",
         "DIRECTION_FIELD": "oneway",
         "VALUE_FORWARD": "yes",
+        "TOLERANCE": _TOLERANCE,
         "OUTPUT_LINES": _TEMP,
     }
 
@@ -145,14 +161,24 @@ def _share_inside(polygons: dict[str, str], vertices: dict[str, Any]) -> float:
 
 
 def _rows() -> Iterator[list[Any]]:
-    ours, peer = measure(our_matrix, runs=3), measure(qgis_matrix)
-    pairs = ours.answer.keys() | peer.answer.keys()
-    same = sum(abs(ours.answer.get(one, -1) - peer.answer.get(one, -1)) < 0.01 for one in pairs)
-    agree(same > 0.95 * len(pairs), f"only {same} of {len(pairs)} times are alike")
+    ours, peer = measure(our_matrix, runs=3), measure(qgis_matrix, runs=3)
+    own, other = ours.answer["pairs"], peer.answer["pairs"]
+    pairs = own.keys() | other.keys()
+    same = sum(abs(own.get(one, -1) - other.get(one, -1)) < 0.001 for one in pairs)
+    agree(same > 0.99 * len(pairs), f"only {same} of {len(pairs)} times are alike")
+    arrays = [replace(one, seconds=one.seconds - one.answer["writing"]) for one in (ours, peer)]
     yield [
-        f"Layers to a matrix table, {SITES} × {POINTS:,}, cutoff {CUTOFF} minutes",
-        *(ours, peer, times_faster(ours, peer)),
-        f"{same / len(pairs):.1%} of {len(pairs):,} pairs within 0.01 minutes",
+        f"Layers to a matrix in memory, {SITES} × {POINTS:,}, cutoff {CUTOFF} minutes",
+        *(duration(one.seconds) for one in arrays),
+        times_faster(*arrays),
+        f"{same / len(pairs):.1%} of the pairs, to 0.001 minutes",
+    ]
+    yield [
+        f"The same, written as a table of {len(own):,} rows",
+        ours,
+        peer,
+        times_faster(ours, peer),
+        "",
     ]
     ours, peer = measure(our_isochrones, runs=3), measure(qgis_service_areas)
     share = _share_inside(ours.answer, peer.answer)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from headless import run, sample, start_qgis
 from measuring import ENGINES, Work, agree, duration, measure, table
 from province import call_log, province
-from tasks import with_status
+from tasks import step_log, with_status
 
 from ambulance_planner.solvers.uncertainty.inference import infer
 from ambulance_planner.solvers.uncertainty.rule_file import DEFAULT_RULES, parse_rules
@@ -26,15 +25,7 @@ def _to_styled_layers(algorithm: str, request: dict[str, Any]) -> dict[str, Any]
 
     from ambulance_planner.processing.outputs.loading import load_results
 
-    class Steps(core.QgsProcessingFeedback):
-        def __init__(self) -> None:
-            super().__init__(False)
-            self.starts: dict[str, float] = {}
-
-        def setProgressText(self, text: str) -> None:
-            self.starts.setdefault(text, time.perf_counter())
-
-    project, context, steps = core.QgsProject.instance(), core.QgsProcessingContext(), Steps()
+    project, context, steps = core.QgsProject.instance(), core.QgsProcessingContext(), step_log()
     context.setProject(project)
     outputs = {
         name: core.QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project)
@@ -44,11 +35,10 @@ def _to_styled_layers(algorithm: str, request: dict[str, Any]) -> dict[str, Any]
     parameters = {**request, **outputs, "OUTPUT_REPORT": "TEMPORARY_OUTPUT"}
     results, _ = runner.run(parameters, context, steps, {}, False)
     load_results(context, project, project.layerTreeRoot())
-    seconds = np.diff([*steps.starts.values(), time.perf_counter()])
     return {
         "gap": results["GAP"],
         "covered": results["COVERED"],
-        "steps": dict(zip(steps.starts, seconds.tolist())),
+        "steps": steps.seconds(),
     }
 
 

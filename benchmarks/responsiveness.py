@@ -59,7 +59,7 @@ def refusals() -> Iterator[str]:
 
 
 def cancel(algorithm: str, request: dict[str, Any], after: float) -> Work:
-    """The answer is the wait from when Cancel is due, which includes any wait for the interpreter."""
+    """The answer is the wait from when Cancel is due, even if the interpreter is held then."""
     start_qgis()
     from qgis.core import QgsProcessingFeedback
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from pathlib import Path
 from typing import Any
 
@@ -68,3 +69,19 @@ def with_status(result: Measured, memory: bool = True) -> str:
     gap = result.answer["gap"]
     status = f"gap {gap:.2%}" if gap else "proven"
     return f"{result if memory else duration(result.seconds)}, {status}"
+
+
+def step_log() -> Any:
+    """A Processing feedback whose `seconds()` gives the length of each step so far."""
+    from qgis.core import QgsProcessingFeedback
+
+    starts: dict[str, float] = {}
+
+    class StepLog(QgsProcessingFeedback):
+        def setProgressText(self, text: str) -> None:
+            starts.setdefault(text, time.perf_counter())
+
+        def seconds(self) -> dict[str, float]:
+            return dict(zip(starts, np.diff([*starts.values(), time.perf_counter()]).tolist()))
+
+    return StepLog(False)

@@ -9,7 +9,7 @@ from ..solvers.language import tr
 from ..solvers.milp.pulp_engine import export
 from ..solvers.optional import require
 from . import parameters as p
-from . import shared
+from . import shared, shared_outputs
 from .algorithm import Algorithm, Group
 from .job import Job
 from .outputs.plan import Findings, Plan, plan_sheets, plan_values
@@ -44,10 +44,10 @@ class LocationModel(Algorithm):
             *shared.site_rules(),
             *shared.districts(),
             *shared.solver(),
-            *shared.plan_outputs(),
+            *shared_outputs.plan(),
             *self.own_outputs(),
             *p.advanced(model_file),
-            *shared.proof_outputs(),
+            *shared_outputs.proof(),
         ]
 
     def compute(self, job: Job) -> Result:

@@ -11,7 +11,7 @@ from ..solvers.language import number, tr
 from ..solvers.routing.services.matrix import MatrixFetch
 from ..solvers.routing.services.ors import PUBLIC_URL
 from . import parameters as p
-from . import shared
+from . import shared, shared_outputs
 from .algorithm import Algorithm, Group
 from .inputs.places import read_demand, read_sites
 from .inputs.server import cache_for, pass_on_attribution
@@ -108,8 +108,8 @@ class ServedMatrix(Algorithm):
                 ),
             ),
             *cache_parameters(),
-            shared.matrix_output(),
-            shared.non_routable_output(),
+            shared_outputs.matrix(),
+            shared_outputs.non_routable(),
             attribution_output(),
         ]
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...solvers.demand.clustering import ward_hierarchy
 from ...solvers.demand.shifts import parse_shifts
 from ...solvers.language import number, tr
-from .. import model_parameters, shared, sources
+from .. import model_parameters, shared_outputs, sources
 from .. import parameters as p
 from ..algorithm import Algorithm, Group
 from ..compat import POINTS, TABLE
@@ -74,7 +74,7 @@ class ClusterCalls(Algorithm):
                 ),
                 TABLE,
             ),
-            shared.report_output(),
+            shared_outputs.report(),
         ]
 
     def compute(self, job: Job) -> Result:

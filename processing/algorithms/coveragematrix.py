@@ -9,7 +9,7 @@ from ...solvers.errors import PlanningError
 from ...solvers.language import tr
 from ...solvers.times import TravelTimes
 from .. import parameters as p
-from .. import shared
+from .. import shared, shared_outputs
 from ..algorithm import Algorithm, Group
 from ..compat import POLYGONS, TABLE
 from ..inputs.coordinates import Plane
@@ -66,7 +66,7 @@ class CoverageMatrix(Algorithm):
             *shared.districts(),
             shared.decimal_mark(),
             p.sink("OUTPUT", tr("Covered population"), help, TABLE),
-            shared.matrix_output("OUTPUT_MATRIX"),
+            shared_outputs.matrix("OUTPUT_MATRIX"),
         ]
 
     def compute(self, job: Job) -> Result:

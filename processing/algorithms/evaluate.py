@@ -5,7 +5,7 @@ from typing import Any
 
 from ...solvers.language import tr
 from .. import parameters as p
-from .. import shared
+from .. import shared, shared_outputs
 from ..algorithm import Algorithm, Group
 from ..inputs.case import given_deployment, read_case
 from ..job import Job
@@ -42,7 +42,7 @@ class Evaluate(Algorithm):
         return [
             *study_parameters(own, tr("Bases")),
             *shared.districts(),
-            *shared.plan_outputs(),
+            *shared_outputs.plan(),
             p.output_number("ALS_COVERED", tr("Share of demand covered by ALS")),
         ]
 

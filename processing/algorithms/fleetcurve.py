@@ -6,7 +6,7 @@ from typing import Any
 from ...solvers.errors import InfeasibleError, PlanningError
 from ...solvers.language import tr
 from ...solvers.models.fleetcurve import fleet_curve
-from .. import model_parameters, shared
+from .. import model_parameters, shared, shared_outputs
 from .. import parameters as p
 from ..algorithm import Algorithm, Group
 from ..compat import POINTS, TABLE
@@ -62,8 +62,8 @@ class FleetCurve(Algorithm):
                 tr("Of the smallest fleet that reaches the target."),
                 POINTS,
             ),
-            shared.report_output(),
-            shared.chart_output(),
+            shared_outputs.report(),
+            shared_outputs.chart(),
             p.output_number("VEHICLES", tr("Smallest fleet that reaches the target")),
             p.output_text("SUMMARY", tr("The answer in a sentence")),
         ]

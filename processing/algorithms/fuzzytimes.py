@@ -13,7 +13,7 @@ from ...solvers.language import number, tr
 from ...solvers.uncertainty.inference import RuleBase, infer
 from ...solvers.uncertainty.rule_file import DEFAULT_RULES, parse_rules
 from ...solvers.uncertainty.triangular import centroid, triangles
-from .. import model_parameters, shared
+from .. import model_parameters, shared, shared_outputs
 from .. import parameters as p
 from ..algorithm import Algorithm, Group
 from ..inputs.case import read_case
@@ -86,8 +86,8 @@ class FuzzyTimes(Algorithm):
             *study_parameters(own),
             *shared.site_rules(),
             *shared.solver(),
-            shared.matrix_output(),
-            shared.report_output(),
+            shared_outputs.matrix(),
+            shared_outputs.report(),
         ]
 
     def compute(self, job: Job) -> Result:

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...solvers.language import number, tr
 from .. import parameters as p
-from .. import shared
+from .. import shared, shared_outputs
 from ..algorithm import Algorithm, Group
 from ..inputs.foreign_matrix import read_foreign_matrix
 from ..job import Job
@@ -70,7 +70,7 @@ class ImportMatrix(Algorithm):
                 )
             ),
             shared.decimal_mark(),
-            shared.matrix_output(),
+            shared_outputs.matrix(),
         ]
 
     def compute(self, job: Job) -> Result:

@@ -6,7 +6,7 @@ from typing import Any
 from ...solvers.language import listing, number, tr
 from ...solvers.routing.isochrones import time_grids
 from .. import parameters as p
-from .. import shared
+from .. import shared, shared_outputs
 from ..algorithm import Algorithm, Group
 from ..inputs.coordinates import Plane
 from ..inputs.places import read_sites
@@ -49,7 +49,7 @@ class Isochrones(Algorithm):
                 least=1,
             ),
             *p.advanced(p.real("CELL_SIZE", tr("Cell size (m)"), cell_help, None, least=1)),
-            shared.isochrone_output(),
+            shared_outputs.isochrones(),
         ]
 
     def compute(self, job: Job) -> Result:

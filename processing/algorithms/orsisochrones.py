@@ -11,7 +11,7 @@ from ...solvers.errors import PlanningError
 from ...solvers.language import number, tr
 from ...solvers.routing.services.ors_isochrones import IsochroneFetch
 from .. import parameters as p
-from .. import served, shared
+from .. import served, shared, shared_outputs
 from ..algorithm import Algorithm, Group
 from ..inputs.coordinates import wgs84
 from ..inputs.places import read_sites
@@ -49,7 +49,7 @@ class OrsIsochrones(Algorithm):
                 p.whole("MAX_SITES", tr("Most sites in a request"), sites_help, 5, least=1),
             ),
             *served.cache_parameters(),
-            shared.isochrone_output(),
+            shared_outputs.isochrones(),
             served.attribution_output(),
         ]
 

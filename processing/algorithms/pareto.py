@@ -9,7 +9,7 @@ import numpy as np
 from ...solvers.language import tr
 from ...solvers.models.pareto import solve_pareto
 from .. import parameters as p
-from .. import shared
+from .. import shared, shared_outputs
 from ..compat import TABLE
 from ..inputs.case import read_case, start_solver
 from ..job import Job
@@ -52,7 +52,7 @@ class Pareto(LocationModel):
 
     def own_outputs(self) -> Sequence[Any]:
         help = tr("plan, mean and worst (minutes), uncovered (share), bases, status and gap.")
-        return [p.sink("OUTPUT_FRONT", tr("Pareto front"), help, TABLE), shared.chart_output()]
+        return [p.sink("OUTPUT_FRONT", tr("Pareto front"), help, TABLE), shared_outputs.chart()]
 
     def solve(self, job: Job) -> tuple[Plan, Findings]:
         case, minutes = read_case(job, np.inf), job.number("STANDARD")

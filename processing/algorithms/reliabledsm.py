@@ -10,7 +10,7 @@ from ...solvers.assessment.evaluation import Standards, evaluate
 from ...solvers.language import tr
 from ...solvers.models import dsm_requests
 from ...solvers.times import TravelTimes
-from .. import model_parameters, shared, sources
+from .. import model_parameters, shared, shared_outputs, sources
 from .. import parameters as p
 from ..compat import TABLE
 from ..inputs import reliability
@@ -82,7 +82,7 @@ class ReliableDoubleStandard(LocationModel):
         )
         return [
             p.sink("OUTPUT_SWEEP", tr("Sweep of β₁"), help, TABLE),
-            shared.chart_output(),
+            shared_outputs.chart(),
             p.output_number("BEST_BETA_1", tr("Highest β₁ that keeps the best coverage")),
         ]
 

@@ -14,7 +14,7 @@ from ...solvers.language import number, tr
 from ...solvers.models.mexclp import busy_fraction
 from ...solvers.routing import earth
 from ...solvers.routing.straight_router import nearest_place
-from .. import model_parameters, shared
+from .. import model_parameters, shared, shared_outputs
 from .. import parameters as p
 from ..algorithm import Algorithm, Group
 from ..compat import POINTS, TABLE
@@ -127,8 +127,8 @@ class Simulate(Algorithm):
                 TABLE,
                 by_default=False,
             ),
-            shared.report_output(),
-            shared.chart_output(),
+            shared_outputs.report(),
+            shared_outputs.chart(),
             p.output_number("COVERED", tr("Share of calls reached in time")),
             p.output_number("COVERED_LOW", tr("Low end of its interval")),
             p.output_number("COVERED_HIGH", tr("High end of its interval")),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...solvers.language import tr
-from .. import shared
+from .. import shared, shared_outputs
 from ..algorithm import Algorithm, Group
 from ..inputs.places import read_demand, read_sites
 from ..inputs.travel import read_cutoff, read_travel
@@ -38,8 +38,8 @@ class TravelTimes(Algorithm):
             *shared.roads(),
             shared.cutoff(),
             *shared.driving(),
-            shared.matrix_output(),
-            shared.non_routable_output(),
+            shared_outputs.matrix(),
+            shared_outputs.non_routable(),
         ]
 
     def compute(self, job: Job) -> Result:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -29,7 +28,7 @@ from ..inputs.ids import FORMULA_SIGNS
 from ..job import Job
 from .styles import Style, style_when_loaded
 
-_FEATURES_AT_ONCE = 5000
+_FEATURES_AT_ONCE = 500
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix")
 
 
@@ -128,11 +127,10 @@ def _write_sheet(job: Job, name: str, sheet: Sheet, written: list[str]) -> str:
     rows = sheet.rows
     if destination.lower().endswith(".csv"):
         rows = ([_as_text_for_spreadsheets(cell) for cell in row] for row in rows)
-    pairs = zip(rows, sheet.geometries or itertools.repeat(None))
     try:
-        while batch := list(itertools.islice(pairs, _FEATURES_AT_ONCE)):
+        for batch in _feature_batches(rows, sheet.geometries):
             job.monitor.check()
-            if not sink.addFeatures([_feature(*pair) for pair in batch], compat.FAST_INSERT):
+            if not sink.addFeatures(batch, compat.FAST_INSERT):
                 raise PlanningError(
                     tr("Cannot write {path}: {reason}", path=name, reason=sink.lastError())
                 )
@@ -147,12 +145,16 @@ def _write_sheet(job: Job, name: str, sheet: Sheet, written: list[str]) -> str:
     return destination
 
 
-def _feature(attributes: Sequence[Any], geometry: QgsGeometry | None) -> QgsFeature:
-    feature = QgsFeature()
-    feature.setAttributes(list(attributes))
-    if geometry is not None:
-        feature.setGeometry(geometry)
-    return feature
+def _feature_batches(
+    rows: Iterable[Sequence[Any]], geometries: Iterable[QgsGeometry | None] | None
+) -> Iterator[list[QgsFeature]]:
+    """The same features are filled again and again, since making one costs more than writing it."""
+    features = [QgsFeature() for _ in range(_FEATURES_AT_ONCE)]
+    attributes, shapes = map(list, rows), iter(geometries or ())
+    while count := len(list(map(QgsFeature.setAttributes, features, attributes))):
+        for feature, shape in zip(features[:count], shapes):
+            feature.setGeometry(QgsGeometry() if shape is None else shape)
+        yield features[:count]
 
 
 def _as_text_for_spreadsheets(cell: Any) -> Any:

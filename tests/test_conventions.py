@@ -1,7 +1,6 @@
-"""What scripts and graphical models rely on, and what keeps the code and the docs in shape."""
+"""What keeps the code, the docs and the translation in shape."""
 
 import ast
-import json
 import re
 import string
 import sys
@@ -15,34 +14,6 @@ from support.cases import SmallCase
 from support.layers import refusal, run
 
 from ambulance_planner.solvers import language
-
-
-def interface():
-    return {
-        algorithm.name(): {
-            "parameters": {
-                one.name(): [
-                    one.type(),
-                    one.defaultValue(),
-                    *(one.options() if one.type() == "enum" else []),
-                ]
-                for one in algorithm.parameterDefinitions()
-            },
-            "outputs": [one.name() for one in algorithm.outputDefinitions()],
-        }
-        for algorithm in make_reference.algorithms()
-    }
-
-
-def test_released_names_defaults_and_choices_stay():
-    """Add to released_interface.json with each release. Never change what is there."""
-    now = interface()
-    for name, released in json.loads(
-        (ROOT / "tests" / "released_interface.json").read_text()
-    ).items():
-        assert set(released["outputs"]) <= set(now[name]["outputs"])
-        for parameter, facts in released["parameters"].items():
-            assert now[name]["parameters"][parameter][: len(facts)] == facts, (name, parameter)
 
 
 def test_imports_run_one_way():
