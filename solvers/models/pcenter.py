@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints, Mask
+from ..arrays import Floats, Ints, Mask, Sparse
 from ..errors import InfeasibleError
 from ..language import tr
 from ..milp.program import Program, Sum, diagonal, membership
@@ -22,6 +22,7 @@ from ..milp.solver import Solver, out_of_time
 from ..placement import Placement, site_placement
 from ..search.descent import fill
 from ..search.scores import everyone
+from ..search.small_cover import TooHardError, small_cover
 from ..search.tabu import tabu_search
 from ..study import Deployment, Solution, Study, relative_gap
 from ..times import TravelTimes
@@ -31,6 +32,7 @@ from .reductions import hardest_rows, without_dominated_sites
 from .setcover import covering_all, fewest_vehicles, moves_advice
 
 FEW_POINTS = 150
+SMALL_FLEET, SMALL_COVER_STEPS = 30, 2000
 _PATIENCE = 15
 
 
@@ -120,6 +122,7 @@ class _CoverSearch:
     solver: Solver
     points: list[int]  # those that have decided an answer so far
     proven: bool = False  # whether the last failure was a proof, and not the time limit
+    is_small: bool = True  # until `small_cover` gives up
 
     def within(self, radius: float, start: Ints) -> Ints | None:
         """Vehicles that cover every point within the radius."""
@@ -134,7 +137,24 @@ class _CoverSearch:
             start = vehicles
 
     def _cover_points(self, radius: float, start: Ints) -> Ints | None:
-        cover = sparse.csr_matrix(self.minutes[self.points] <= radius, dtype=float)
+        covers, placement = self.minutes[self.points] <= radius, self.placement
+        if self.is_small and placement.moves is None and placement.fleet <= SMALL_FLEET:
+            try:
+                return self._cover_directly(covers)
+            except TooHardError:
+                self.is_small = False
+        return self._cover_by_engine(sparse.csr_matrix(covers, dtype=float), start)
+
+    def _cover_directly(self, covers: Mask) -> Ints | None:
+        self.solver.monitor.check()
+        required, spare = self.placement.lower, self.placement.fleet - self.placement.lower.sum()
+        sites = small_cover(covers[covers @ required == 0], spare, SMALL_COVER_STEPS)
+        self.proven = True
+        if sites is None:
+            return None
+        return required + np.isin(np.arange(len(required)), sites)
+
+    def _cover_by_engine(self, cover: Sparse, start: Ints) -> Ints | None:
         goal, placement, solver = everyone(cover), self.placement, self.solver
         if len(self.points) > FEW_POINTS:  # below that the engine is quicker
             start = fill([goal], placement, start, solver.monitor)

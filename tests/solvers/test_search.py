@@ -1,6 +1,7 @@
 """The parts that only large cases reach, forced to run on cases small enough to enumerate."""
 
 import threading
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from ambulance_planner.solvers.models.mclp import solve_mclp
 from ambulance_planner.solvers.models.mexclp import solve_mexclp
 from ambulance_planner.solvers.monitor import Monitor
 from ambulance_planner.solvers.search.scores import AtLeast, CoverScore, TimeScore
+from ambulance_planner.solvers.search.small_cover import small_cover
 from ambulance_planner.solvers.study import Study
 from ambulance_planner.solvers.times import TravelTimes
 
@@ -52,6 +54,7 @@ def test_branching_on_prices_and_searching_for_covers_keep_the_optimum(seed, mon
     monkeypatch.setattr(pmedian, "_NEAR", 1)
     monkeypatch.setattr(pmedian, "descend", lambda scores, placement, vehicles, goes_on: vehicles)
     monkeypatch.setattr(pcenter, "FEW_POINTS", 0)
+    monkeypatch.setattr(pcenter, "SMALL_COVER_STEPS", seed % 3)
     case, study = random_study(seed, sites=18)
     times = np.array([case.nearest(plan) for plan in case.plans(3)])
     median, centre = (
@@ -63,6 +66,17 @@ def test_branching_on_prices_and_searching_for_covers_keep_the_optimum(seed, mon
     assert (
         centre.proven and case.nearest(centre.deployment.vehicles).max() == times.max(axis=1).min()
     )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_small_cover_is_found_exactly_when_there_is_one(seed):
+    random = np.random.default_rng(seed)
+    covers = random.random((random.choice([0, 5, 20, 70]), 10)) < random.uniform(0.2, 0.7)
+    for most in range(6):
+        sites = small_cover(covers, most, steps=10_000)
+        exists = any(covers[:, one].any(axis=1).all() for one in combinations(range(10), most))
+        assert (sites is not None) == exists
+        assert sites is None or (len(sites) <= most and covers[:, sites].any(axis=1).all())
 
 
 def test_every_move_is_valued_as_making_it_would_show():
