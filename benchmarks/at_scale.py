@@ -97,9 +97,15 @@ def whole_province() -> Iterator[str]:
     return table(header, rows())
 
 
-def once(algorithm: str, request: dict[str, Any], value: str = "") -> Work:
+def once(algorithm: str, request: dict[str, Any]) -> Work:
     start_qgis()
-    return lambda: run(algorithm, **request).get(value)
+
+    def work() -> dict[str, float]:
+        steps = step_log()
+        run(algorithm, steps, **request)
+        return steps.seconds()
+
+    return work
 
 
 def growth() -> Iterator[str]:
@@ -144,13 +150,18 @@ def bulk() -> Iterator[str]:
         "CALL_RATE": 0.05,
     }
     clusters = {"CALLS": call_log(200_000), "TIME_FIELD": "time", "SHIFTS": "8-20;20-8"}
-    rows = [
-        ["Fuzzy inference, 1,000,000 pairs", inferred],
-        ["`simulate`, 100,000 drawn calls, the sample", measure(once, "simulate", drawn, runs=3)],
-        [
-            "`simulate`, a year's log of 100,000 calls, 158 bases, 100,000 road segments",
-            measure(once, "simulate", {**places, **log}, runs=3),
-        ],
-        ["`clustercalls`, 200,000 calls, 600 clusters", measure(once, "clustercalls", clusters)],
-    ]
-    return table(["Work", "Time and memory"], rows)
+    cases = (
+        ("`simulate`, 100,000 drawn calls on the sample", "simulate", drawn, "Simulating"),
+        (
+            "`simulate`, a year's log of 100,000 calls, 158 bases",
+            "simulate",
+            {**places, **log},
+            "Simulating",
+        ),
+        ("`clustercalls`, 200,000 calls, 600 clusters", "clustercalls", clusters, "Clustering"),
+    )
+    rows = [["Fuzzy inference, 1,000,000 pairs", duration(inferred.seconds), inferred]]
+    for title, algorithm, request, step in cases:
+        result = measure(once, algorithm, request, runs=3)
+        rows.append([title, duration(result.answer[step]), result])
+    return table(["Work", "That step", "With any reading and routing"], rows)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from . import limits
 from .arrays import Floats, Ints, Mask, Sparse
 from .errors import PlanningError
 from .language import listing, number, percent, tr
@@ -82,6 +83,7 @@ class Study:
 
     def times_from(self, sites: Ints, monitor: Monitor) -> Floats:
         """An array of demand points by these sites, in ascending order, with no cutoff."""
+        limits.check_pairs(self.times.demand_count * len(sites), limits.DENSE_PAIRS)
         times = self.times if self.router is None else self.router.times(np.inf, monitor, sites)
         times = times.select(np.isin(times.site, sites))
         return replace(

@@ -55,7 +55,7 @@ class Pareto(LocationModel):
         return [p.sink("OUTPUT_FRONT", tr("Pareto front"), help, TABLE), shared_outputs.chart()]
 
     def solve(self, job: Job) -> tuple[Plan, Findings]:
-        case, minutes = read_case(job, np.inf), job.number("STANDARD")
+        case, minutes = read_case(job, np.inf, dense=True), job.number("STANDARD")
         front = solve_pareto(
             case.study, job.whole("VEHICLES"), minutes, job.whole("STEPS"), start_solver(job)
         )

@@ -33,7 +33,7 @@ class Center(LocationModel):
         return [shared.vehicles(), shared.standard(None)]
 
     def solve(self, job: Job) -> tuple[Plan, Findings]:
-        case, standard = read_case(job, np.inf), job.optional_number("STANDARD")
+        case, standard = read_case(job, np.inf, dense=True), job.optional_number("STANDARD")
         solution = solve_pcenter(case.study, job.whole("VEHICLES"), start_solver(job), standard)
         plan = Plan.of(
             job, case, solution, None if standard is None else time_standard(case, standard)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...solvers import limits
 from ...solvers.arrays import Ints, Mask
 from ...solvers.errors import PlanningError
 from ...solvers.language import listing, number, tr
@@ -37,8 +38,11 @@ class Case:
         )
 
 
-def read_case(job: Job, needed: float, demand: Places | None = None) -> Case:
-    """`needed` is the longest time that the model looks at. `demand` replaces the demand layer."""
+def read_case(job: Job, needed: float, demand: Places | None = None, dense: bool = False) -> Case:
+    """`needed` is the longest time that the model looks at. `demand` replaces the demand layer.
+
+    With `dense`, the model holds a time for every pair, and too many are refused before routing.
+    """
     job.monitor.step(tr("Reading demand and sites"), 0, 0.05)
     if demand is None:
         demand = read_demand(job)
@@ -46,6 +50,8 @@ def read_case(job: Job, needed: float, demand: Places | None = None) -> Case:
     else:
         weights = np.ones(len(demand))
     sites = read_sites(job)
+    if dense:
+        limits.check_pairs(len(demand) * len(sites), limits.DENSE_PAIRS)
     rules = _site_rules(job, sites)
     job.monitor.note(
         tr(

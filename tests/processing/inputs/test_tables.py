@@ -7,7 +7,7 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
-from support.layers import TEMP, column, points, refusal, run, table
+from support.layers import TEMP, column, lines, points, refusal, run, table
 
 CLEAN = "site_id,demand_id,minutes\nCañete,007,1.5\nCañete,8,12.25\n"
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
@@ -149,10 +149,15 @@ def test_selections_and_filters_are_honoured():
     ],
 )
 def test_input_beyond_a_limit_is_refused_with_what_to_coarsen(limit, algorithm, words, monkeypatch):
-    from support.layers import lines
-
     monkeypatch.setattr(f"ambulance_planner.solvers.limits.{limit}", 2)
     xy = [(0, 0), (len(limit), 5), (len(algorithm), 9)]
     layers = {name: points(xy) for name in ("DEMAND", "SITES", "CALLS")}
     message = refusal(algorithm, **layers, ROADS=lines([[*xy, (50, 50)]]), VEHICLES=1)
     assert message.startswith("Too large") and words in message
+
+
+@pytest.mark.parametrize("algorithm", ["pmedian", "pcenter", "pareto"])
+def test_too_many_pairs_are_refused_before_the_roads_are_read(algorithm, monkeypatch):
+    monkeypatch.setattr("ambulance_planner.solvers.limits.DENSE_PAIRS", 3)
+    places, no_roads = points([(0, 0), (9, 9)]), lines([])
+    assert "4 pairs" in refusal(algorithm, DEMAND=places, SITES=places, ROADS=no_roads)
