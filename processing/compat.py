@@ -89,7 +89,8 @@ def layer_filter(kinds: Sequence[Any]) -> Any:
         _enum(f"Qgis.LayerFilter.{names[kind]}", f"QgsMapLayerProxyModel.Filter.{names[kind]}")
         for kind in kinds
     )
-    return reduce(operator.or_, filters)
+    either = reduce(operator.or_, filters)
+    return core.Qgis.LayerFilters(either) if hasattr(core.Qgis, "LayerFilters") else either
 
 
 def make_field(name: str, kind: type) -> core.QgsField:

@@ -38,7 +38,15 @@ class ModelBuilder:
         for name, default in asked.items():
             self._ask(child.algorithm().parameterDefinition(name), default)
             child.addParameterSources(name, [source.fromModelParameter(name)])
-        for name, value in fixed.items():
+        # The modeler shows a step as broken unless every parameter that it needs has a source.
+        defaults = {
+            one.name(): one.defaultValue()
+            for one in child.algorithm().parameterDefinitions()
+            if one.name() not in asked
+            and not one.isDestination()
+            and one.defaultValue() is not None
+        }
+        for name, value in {**defaults, **fixed}.items():
             given = (
                 source.fromChildOutput(*value)
                 if isinstance(value, tuple)

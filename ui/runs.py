@@ -54,7 +54,7 @@ class RunTable(QTableWidget):
         super().__init__(0, 5)
         self._runs: list[Run | None] = []
         headers = {
-            tr("Run"): "",
+            tr("Scenario"): "",
             tr("Within"): tr("Response standard (minutes)"),
             tr("Covered"): tr("Share of demand covered"),
             tr("Mean"): tr("Mean response (minutes)"),

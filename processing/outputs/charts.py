@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...solvers.arrays import Floats
-from ...solvers.language import tr
+from ...solvers.language import percent, tr
 from ...solvers.optional import require
 from . import palette
 
@@ -33,7 +33,7 @@ def render(chart: Chart, image_format: str) -> bytes:
     axes.set_axisbelow(True)
     chart.draw(axes)
     image = io.BytesIO()
-    figure.savefig(image, format=image_format, dpi=130)
+    figure.savefig(image, format=image_format, dpi=130, bbox_inches="tight")
     return image.getvalue()
 
 
@@ -109,7 +109,7 @@ def bar_chart(
                 places, values, width, color=colour, label=series, hatch="//" if rank == 1 else None
             )
             if len(names) * len(shares) <= 14:
-                axes.bar_label(bars, [f"{value:.0%}" for value in values], fontsize=8)
+                axes.bar_label(bars, [percent(value) for value in values], fontsize=8)
         axes.set_xticks(range(len(names)))
         axes.set_xticklabels(
             [literal(name) for name in names], rotation=90 if len(names) > 7 else 0

@@ -95,7 +95,7 @@ def _chart(plans: Sequence[Evaluation], today: Evaluation | None) -> Chart:
         if today is not None:
             label = tr("Today: {share} not covered", share=percent(today.uncovered / today.total))
             axes.scatter(
-                today.mean, today.worst, 130, palette.VERMILION, "X", label=label, zorder=4
+                today.mean, today.worst, 130, palette.VERMILION, marker="X", label=label, zorder=4
             )
             axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
         axes.margins(0.1)

@@ -111,7 +111,7 @@ def _draw_demand(axes: Any, xy: Floats, plan: Evaluation) -> None:
                 *xy[chosen].T,
                 scale * area[chosen],
                 colour,
-                shape,
+                marker=shape,
                 linewidths=0,
                 label=label,
                 zorder=2,

@@ -53,7 +53,7 @@ def with_sweep(findings: Findings, case: Case, points: Sequence[SweepPoint]) -> 
             twice[best] / total,
             260,
             palette.VERMILION,
-            "*",
+            marker="*",
             zorder=3,
             label=tr("Highest β₁ that keeps the best coverage"),
         )
@@ -64,7 +64,7 @@ def with_sweep(findings: Findings, case: Case, points: Sequence[SweepPoint]) -> 
             )
         axes.set_xlabel(tr("Reliability for double cover (β₁)"))
         share_axis(axes, tr("Covered twice or more"))
-        axes.legend(loc="center left")
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2, frameon=False)
 
     chart = Chart(tr("Sweep of β₁"), draw)
     rows = [

@@ -22,6 +22,7 @@ SAMPLE = {
 def test_each_papers_model_runs_on_the_sample_with_its_defaults(name, fleet):
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(str(headless.ROOT / "resources" / "models" / f"{name}.model3"))
+    assert model.validate() == (True, [])
     names = {one.description(): one.name() for one in model.destinationParameterDefinitions()}
     defaults = {one.name(): one.defaultValue() for one in model.parameterDefinitions()}
     outputs = processing.run(
