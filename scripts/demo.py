@@ -24,7 +24,7 @@ class Demo:
         self.project.setCrs(QgsCoordinateReferenceSystem("EPSG:32719"))
 
     def run(self, algorithm: str, tables: dict[str, str], **parameters: Any) -> dict[str, Any]:
-        """`tables` names each output's table. Only the run with a report stays on the map."""
+        """`tables` names each output's table or file. Only a run with a report stays on the map."""
         from qgis.core import (
             QgsApplication,
             QgsProcessingContext,
@@ -35,8 +35,8 @@ class Demo:
         from ambulance_planner.processing.outputs.loading import load_results
 
         for name, table in tables.items():
-            shape = "" if algorithm == "coveragematrix" else " (geom)"
-            destination = f"ogr:dbname='{self.package}' table=\"{table}\"{shape}"
+            in_package = f"ogr:dbname='{self.package}' table=\"{table}\" (geom)"
+            destination = str(self.folder / table) if table.endswith(".csv") else in_package
             parameters[name] = QgsProcessingOutputLayerDefinition(destination, self.project)
         context, started = QgsProcessingContext(), time.perf_counter()
         context.setProject(self.project)
@@ -133,7 +133,7 @@ def main(folder: Path) -> None:
     isochrones = demo.run("isochrones", {"OUTPUT": "isochrones"}, TIMES="8;10", **sites)["OUTPUT"]
     demo.run(
         "coveragematrix",
-        {"OUTPUT": "covered_population"},
+        {"OUTPUT": "covered_population.csv"},
         ISOCHRONES=isochrones,
         **demand,
         **districts,

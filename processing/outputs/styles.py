@@ -219,13 +219,14 @@ def isochrones(layer: QgsVectorLayer) -> None:
     times = _values(layer, "minutes")
     colours = [palette.RAMP[min(4, 1 + 4 * rank // len(times))] for rank in range(len(times))]
     rules = [
-        (f"{number(time)} min", f'"minutes" = {time}', _fill(colour, 0.25, colour))
+        (f"{number(time)} min", f'"minutes" = {time}', _fill(colour, 0.8, palette.BLACK))
         for time, colour in zip(times, colours)
     ]
     _by_rules(layer, rules)
     longest_first = QgsFeatureRequest.OrderByClause("minutes", False)
     layer.renderer().setOrderBy(QgsFeatureRequest.OrderBy([longest_first]))
     layer.renderer().setOrderByEnabled(True)
+    layer.setOpacity(0.45)  # of the whole layer, or a hundred polygons together would hide the map
 
 
 def sites(layer: QgsVectorLayer) -> None:
