@@ -42,9 +42,11 @@ class HighspyEngine:
             return Reply.infeasible()
         info = highs.getInfo()
         found = info.primal_solution_status == _FEASIBLE
-        return Reply(
-            np.array(highs.getSolution().col_value) if found else None, info.mip_dual_bound
-        )
+        # With a whole-number objective, HiGHS may end its search with the bound a step behind.
+        is_optimal = highs.getModelStatus() == self._highspy.HighsModelStatus.kOptimal
+        is_closed = is_optimal and not request.max_gap
+        bound = info.objective_function_value if is_closed else info.mip_dual_bound
+        return Reply(np.array(highs.getSolution().col_value) if found else None, bound)
 
     def relax(self, request: Request) -> Reply:
         highs = self._load(request, np.zeros(0, dtype=bool))

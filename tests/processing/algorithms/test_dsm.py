@@ -177,3 +177,14 @@ def test_a_hurried_sweep_never_rises_and_says_that_it_is_not_proven():
     twice = column(result["OUTPUT_SWEEP"], "twice")
     assert twice == sorted(twice, reverse=True) and twice[0] == result["OBJECTIVE"]
     assert "marked value is not proven" in result["warnings"]
+
+
+def test_a_search_that_ends_is_proven_when_every_point_weighs_the_same(engine):
+    """On this case HiGHS ends with its bound one point above the optimum."""
+    random = np.random.default_rng(4)
+    cells = np.repeat(np.argwhere(np.ones((3, 3))), [3, 3, 3, 3, 6, 3, 3, 3, 3], axis=0)
+    demand, sites = random.uniform(0, 30, (100, 2)), 10 * (cells + random.random(cells.shape))
+    minutes = 1.55 * np.linalg.norm(demand[:, None] - sites, axis=2)
+    case = SmallCase(minutes, np.ones(100), capacity=random.integers(1, 4, 30).tolist())
+    result = run("dsm", **case.parameters(), VEHICLES=10, STANDARD=7, ALPHA=0.65, ENGINE=engine)
+    assert (result["OBJECTIVE"], result["STATUS"]) == (19, "optimal")
