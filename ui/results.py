@@ -154,6 +154,10 @@ class Results(QWidget):
         run.outputs["SUMMARY"] = f"{finished.outputs['SUMMARY']} " + tr(
             "This is plan {plan} of {count} on the front.", plan=plan, count=len(run.front)
         )
+        if plan > 1:
+            run.outputs["SUMMARY"] += " " + tr(
+                "The report lists every plan, and maps only the first."
+            )
         self.show_run(run)
 
     def _open_report(self) -> None:

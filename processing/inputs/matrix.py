@@ -16,6 +16,7 @@ from .ids import id_text, match_ids
 from .places import Places
 from .tables import Table, read_table
 
+_FEW_TIMES, _MANY_PAIRS = 10, 200
 _CUT_OFF = 0.99  # the longest time under a cutoff falls a little short of it
 
 
@@ -47,6 +48,15 @@ def read_matrix(
                 missing=number(pairs - len(times.minutes)),
                 pairs=number(pairs),
                 longest=number(longest),
+            )
+        )
+    bands = np.unique(times.minutes)
+    if len(bands) <= _FEW_TIMES and len(times.minutes) >= _MANY_PAIRS:
+        job.monitor.warn(
+            tr(
+                "The matrix holds only these times: {times}. If it came from isochrones, use "
+                "standards among them, and read the mean and worst times as upper bounds.",
+                times="; ".join(map(number, bands)),
             )
         )
     if table.find("unadjusted") is None:

@@ -55,6 +55,10 @@ def share_axis(axes: Any, label: str) -> None:
     axes.yaxis.set_major_formatter(lambda share, _: f"{share:.0%}")
 
 
+def legend_above(axes: Any) -> None:
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2, frameon=False)
+
+
 def whole_ticks(axis: Any) -> None:
     axis.get_major_locator().set_params(integer=True)
 
@@ -118,8 +122,6 @@ def bar_chart(
         share_axis(axes, label)
         axes.set_ylim(0, 1.1)
         if len(shares) > 1:
-            axes.legend(
-                loc="lower center", bbox_to_anchor=(0.5, 1), ncol=len(shares), frameon=False
-            )
+            legend_above(axes)
 
     return Chart(title, draw)

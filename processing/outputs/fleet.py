@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ...solvers.arrays import Floats
+from ...solvers.arrays import Floats, Ints
 from ...solvers.assessment.evaluation import evaluate
 from ...solvers.language import percent, tr
 from ...solvers.models.fleetcurve import FleetPoint
@@ -16,7 +16,7 @@ from ...solvers.study import Deployment
 from ..inputs.case import Case
 from ..job import Job
 from . import palette, styles
-from .charts import Chart, chart_writer, share_axis, whole_ticks
+from .charts import Chart, chart_writer, legend_above, share_axis, whole_ticks
 from .plan import Standard, base_columns, status_of
 from .plan_report import NOTHING, status_text
 from .report import Report, Table, report_writer
@@ -80,6 +80,18 @@ def fleet_result(job: Job, case: Case, standard: Standard, points: Sequence[Flee
         curves = {tr("Expected to find a free vehicle in range"): expected, **curves}
         curves.update({tr("Some vehicle is free"): available, tr("Busy fraction"): busy})
 
+    chart, figures = _chart(sizes, curves, target, enough), _figures(points, curves, enough)
+    files = {
+        "OUTPUT_REPORT": report_writer(job, lambda: Report(answer, [], [chart, figures])),
+        "OUTPUT_CHART": chart_writer(chart),
+    }
+    values = {"VEHICLES": int(sizes[enough[0]]) if enough else None, "SUMMARY": answer}
+    return Result({"OUTPUT": table, "OUTPUT_BASES": bases}, values, files)
+
+
+def _chart(sizes: Ints, curves: Mapping[str, Floats], target: float, enough: list[int]) -> Chart:
+    """The target applies to the first curve."""
+
     def draw(axes: Any) -> None:
         for (label, shares), colour, shape in zip(curves.items(), palette.SERIES, "os^v"):
             axes.plot(
@@ -92,7 +104,7 @@ def fleet_result(job: Job, case: Case, standard: Standard, points: Sequence[Flee
         axes.axhline(target, color=palette.GREY, linestyle="--", label=tr("Target"))
         axes.scatter(
             sizes[enough],
-            achieved[enough],
+            next(iter(curves.values()))[enough],
             300,
             facecolors="none",
             edgecolors=palette.BLACK,
@@ -101,9 +113,14 @@ def fleet_result(job: Job, case: Case, standard: Standard, points: Sequence[Flee
         axes.set_xlabel(tr("Vehicles"))
         whole_ticks(axes.xaxis)
         share_axis(axes, "")
-        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2, frameon=False)
+        legend_above(axes)
 
-    chart = Chart(tr("Fleet curve"), draw, inches=(7.5, 4.4))
+    return Chart(tr("Fleet curve"), draw, inches=(7.5, 4.4))
+
+
+def _figures(
+    points: Sequence[FleetPoint], curves: Mapping[str, Floats], enough: list[int]
+) -> Table:
     rows = [
         [
             str(point.vehicles),
@@ -112,19 +129,13 @@ def fleet_result(job: Job, case: Case, standard: Standard, points: Sequence[Flee
         ]
         for row, point in enumerate(points)
     ]
-    figures = Table(
+    return Table(
         tr("In figures"),
         [tr("Vehicles"), tr("Status"), *curves],
         rows,
         strong_row=next(iter(enough), None),
         text_columns=2,
     )
-    files = {
-        "OUTPUT_REPORT": report_writer(job, lambda: Report(answer, [], [chart, figures])),
-        "OUTPUT_CHART": chart_writer(chart),
-    }
-    values = {"VEHICLES": int(sizes[enough[0]]) if enough else None, "SUMMARY": answer}
-    return Result({"OUTPUT": table, "OUTPUT_BASES": bases}, values, files)
 
 
 def _answer(

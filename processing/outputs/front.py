@@ -12,7 +12,7 @@ from ...solvers.language import number, percent, tr
 from ...solvers.study import Solution
 from .. import sources
 from . import palette, styles
-from .charts import Chart, chart_writer
+from .charts import Chart, chart_writer, legend_above
 from .plan import Findings, Plan, base_columns, status_of
 from .plan_report import minutes
 from .report import Table
@@ -97,7 +97,7 @@ def _chart(plans: Sequence[Evaluation], today: Evaluation | None) -> Chart:
             axes.scatter(
                 today.mean, today.worst, 130, palette.VERMILION, marker="X", label=label, zorder=4
             )
-            axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
+            legend_above(axes)
         axes.margins(0.1)
         axes.set(xlabel=tr("Mean response (minutes)"), ylabel=tr("Worst response (minutes)"))
 

@@ -26,6 +26,8 @@ from .writer import Result, Sheet
 
 _SATURATED = 0.95
 
+_Measures = dict[str, tuple[str, Estimate]]  # by name: a label and an estimate
+
 
 @dataclass(frozen=True)
 class Simulated:
@@ -44,21 +46,7 @@ def simulation_result(job: Job, run: Simulated) -> Result:
     replay, bases = run.replay, run.deployment.bases
     vehicles = run.deployment.vehicles[bases]
     nearest = run.trips.min(axis=1)[replay.point]
-    shares = {
-        "covered": (tr("Reached in time"), replay.share(run.in_time)),
-        "promised": (
-            tr("Reached in time if no vehicle were ever busy"),
-            replay.share(nearest <= run.standard + TOLERANCE),
-        ),
-        "waited": (tr("Had to wait for a vehicle"), replay.share(replay.wait > 0)),
-        "lost": (tr("Lost because no vehicle was free"), replay.share(replay.lost)),
-        "unreachable": (tr("Unreachable"), replay.share(np.isinf(nearest))),
-        "busy": (tr("Busy fraction"), replay.workload(replay.base >= 0, vehicles.sum())),
-    }
-    times = {"mean": (tr("Mean response (minutes)"), replay.response_time(np.mean))}
-    for rank in (50, 90, 95):
-        label = tr("{rank}% of answered calls are reached within (minutes)", rank=rank)
-        times[f"p{rank}"] = label, replay.response_time(partial(np.percentile, q=rank))
+    shares, times = _measures(run, nearest)
     loads = [replay.workload(replay.base == index, count) for index, count in enumerate(vehicles)]
     if any(load.value > _SATURATED for load in loads) and replay.wait.any():
         job.monitor.warn(
@@ -78,19 +66,11 @@ def simulation_result(job: Job, run: Simulated) -> Result:
         promised=percent(shares["promised"][1].value),
     )
     job.monitor.log(answer)
-    answered = np.bincount(replay.base[replay.base >= 0], minlength=len(bases))
-    ids = [run.case.sites.ids[site] for site in bases]
-    columns = {"site_id": (str, ids), "vehicles": (int, vehicles), "calls": (int, answered)}
+    base_sheet, base_table = _bases(run, loads)
     measures = {name: estimate for name, (_, estimate) in {**shares, **times}.items()}
     district_sheet, district_blocks = _districts(run)
     sheets = {
-        "OUTPUT": feature_sheet(
-            run.case.sites,
-            bases,
-            {**columns, **_columns(loads, "busy", "busy_low", "busy_high")},
-            styles.bases,
-            True,
-        ),
+        "OUTPUT": base_sheet,
         "OUTPUT_SUMMARY": table_sheet(
             {
                 "measure": (str, list(measures)),
@@ -108,19 +88,11 @@ def simulation_result(job: Job, run: Simulated) -> Result:
     interval = [tr("Value"), tr("95% interval")]
     rows = [[label, *_texts(one, percent)] for label, one in shares.values()]
     rows += [[label, *_texts(one, minutes)] for label, one in times.values()]
-    load_rows = [
-        [name, str(count), number(calls), *_texts(load, percent)]
-        for name, count, calls, load in zip(ids, vehicles, answered, loads)
-    ]
     blocks: list[Block] = [
         Table(tr("In figures"), ["", *interval], rows),
         chart,
         *district_blocks,
-        Table(
-            tr("Workload by base"),
-            [tr("Base"), tr("Vehicles"), tr("Calls"), tr("Busy fraction"), interval[1]],
-            load_rows,
-        ),
+        base_table,
     ]
     figures = cells(
         [covered.value, covered.low, covered.high, measures["mean"].value, measures["busy"].value]
@@ -134,6 +106,51 @@ def simulation_result(job: Job, run: Simulated) -> Result:
         "OUTPUT_CHART": chart_writer(chart),
     }
     return Result(sheets, values, files)
+
+
+def _measures(run: Simulated, nearest: Floats) -> tuple[_Measures, _Measures]:
+    """The shares, and the times. `nearest` is each call's time from its nearest base."""
+    replay, vehicles = run.replay, run.deployment.vehicles
+    shares = {
+        "covered": (tr("Reached in time"), replay.share(run.in_time)),
+        "promised": (
+            tr("Reached in time if no vehicle were ever busy"),
+            replay.share(nearest <= run.standard + TOLERANCE),
+        ),
+        "waited": (tr("Had to wait for a vehicle"), replay.share(replay.wait > 0)),
+        "lost": (tr("Lost because no vehicle was free"), replay.share(replay.lost)),
+        "unreachable": (tr("Unreachable"), replay.share(np.isinf(nearest))),
+        "busy": (tr("Busy fraction"), replay.workload(replay.base >= 0, vehicles.sum())),
+    }
+    times = {"mean": (tr("Mean response (minutes)"), replay.response_time(np.mean))}
+    for rank in (50, 90, 95):
+        label = tr("{rank}% of answered calls are reached within (minutes)", rank=rank)
+        times[f"p{rank}"] = label, replay.response_time(partial(np.percentile, q=rank))
+    return shares, times
+
+
+def _bases(run: Simulated, loads: Sequence[Estimate]) -> tuple[Sheet, Table]:
+    replay, bases = run.replay, run.deployment.bases
+    vehicles = run.deployment.vehicles[bases]
+    answered = np.bincount(replay.base[replay.base >= 0], minlength=len(bases))
+    ids = [run.case.sites.ids[site] for site in bases]
+    columns = {"site_id": (str, ids), "vehicles": (int, vehicles), "calls": (int, answered)}
+    load_rows = [
+        [name, str(count), number(calls), *_texts(load, percent)]
+        for name, count, calls, load in zip(ids, vehicles, answered, loads)
+    ]
+    sheet = feature_sheet(
+        run.case.sites,
+        bases,
+        {**columns, **_columns(loads, "busy", "busy_low", "busy_high")},
+        styles.bases,
+        True,
+    )
+    return sheet, Table(
+        tr("Workload by base"),
+        [tr("Base"), tr("Vehicles"), tr("Calls"), tr("Busy fraction"), tr("95% interval")],
+        load_rows,
+    )
 
 
 def _columns(estimates: Sequence[Estimate], *names: str) -> dict[str, tuple[type, Floats]]:

@@ -12,7 +12,7 @@ from ...solvers.language import number, tr
 from ...solvers.study import Solution
 from ..inputs.case import Case
 from . import palette
-from .charts import Chart, chart_writer, share_axis
+from .charts import Chart, chart_writer, legend_above, share_axis
 from .plan import Findings, status_of
 from .plan_report import NOTHING, amount_and_share, status_text
 from .report import Table
@@ -64,7 +64,7 @@ def with_sweep(findings: Findings, case: Case, points: Sequence[SweepPoint]) -> 
             )
         axes.set_xlabel(tr("Reliability for double cover (β₁)"))
         share_axis(axes, tr("Covered twice or more"))
-        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2, frameon=False)
+        legend_above(axes)
 
     chart = Chart(tr("Sweep of β₁"), draw)
     rows = [

@@ -1,5 +1,6 @@
 """Weights, ids and matrices as analysts have them."""
 
+import numpy as np
 import pytest
 from qgis.core import (
     QgsProcessingContext,
@@ -7,6 +8,7 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
+from support.cases import SmallCase
 from support.layers import TEMP, column, lines, points, refusal, run, table
 
 CLEAN = "site_id,demand_id,minutes\nCañete,007,1.5\nCañete,8,12.25\n"
@@ -161,3 +163,15 @@ def test_too_many_pairs_are_refused_before_the_roads_are_read(algorithm, monkeyp
     monkeypatch.setattr("ambulance_planner.solvers.limits.DENSE_PAIRS", 3)
     places, no_roads = points([(0, 0), (9, 9)]), lines([])
     assert "4 pairs" in refusal(algorithm, DEMAND=places, SITES=places, ROADS=no_roads)
+
+
+def test_a_matrix_of_isochrone_bands_is_pointed_out():
+    minutes = np.random.default_rng(0).uniform(1, 15, (50, 4))
+
+    def warnings(minutes):
+        return run("pmedian", **SmallCase(minutes, np.ones(50)).parameters(), VEHICLES=1)[
+            "warnings"
+        ]
+
+    assert "only these times: 12; 15." in warnings(np.where(minutes <= 12, 12, 15))
+    assert not warnings(minutes)
