@@ -11,7 +11,6 @@ from measuring import agree, table
 _PLACES = {"DEMAND": sample("demand"), "WEIGHT": "population", "ROADS": sample("roads")}
 _COMMON = {**_PLACES, "SITE_ID": "site_id", "STANDARD": 8}
 _FLEET = {"SITES": sample("sites_made_up"), "VEHICLES": 10}
-_PEOPLE = 451_899
 _RATES = (0.01, 0.05, 0.1)  # calls a person a year
 
 
@@ -22,6 +21,7 @@ def _rows() -> Iterator[list[str]]:
         return result
 
     most, double = solved("mclp"), solved("dsm", OUTER_STANDARD=20, ALPHA=0.9)
+    people = most["OBJECTIVE"] / most["COVERED"]
     for rate in _RATES:
         calls = {"CALL_RATE": rate, "SERVICE_TIME": 60, "PERIOD": 525_600}
         expected = solved("mexclp", **calls)
@@ -30,9 +30,9 @@ def _rows() -> Iterator[list[str]]:
             (
                 "DSM",
                 double,
-                f"{double['COVERED']:.1%} covered, {double['OBJECTIVE'] / _PEOPLE:.1%} twice",
+                f"{double['COVERED']:.1%} covered, {double['OBJECTIVE'] / people:.1%} twice",
             ),
-            ("MEXCLP", expected, f"{expected['OBJECTIVE'] / _PEOPLE:.1%} expected"),
+            ("MEXCLP", expected, f"{expected['EXPECTED']:.1%} expected"),
         )
         for name, plan, promise in plans:
             replay = run(

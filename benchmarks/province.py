@@ -15,6 +15,7 @@ from scipy.cluster import vq
 _SIDE, _ORIGIN = 100_000.0, np.array([650_000.0, 4_300_000.0])
 _TOWNS, _PEOPLE, _DISTRICTS = 260, 2_580_000, 11
 _SEGMENTS_PER_LINE = 3
+_SEED = 2022
 
 
 def province(segments: int, points: int, sites: int) -> dict[str, Any]:
@@ -37,9 +38,8 @@ def call_log(count: int) -> str:
     """A year of made-up calls around the province's towns."""
     path = CACHE / f"calls-{count}.gpkg"
     if not path.exists():
-        random = np.random.default_rng(2022)
-        towns = random.beta(1.6, 1.6, (_TOWNS, 2)) * _SIDE
-        sizes = 1 / np.arange(1, _TOWNS + 1)
+        random = np.random.default_rng(_SEED)
+        towns, sizes = _towns(random)
         town = random.choice(_TOWNS, count, p=sizes / sizes.sum())
         xy = np.clip(towns[town] + random.normal(0, 1500, (count, 2)), 1, _SIDE - 1)
         days = 45_658 + random.uniform(0, 365, count)  # as a spreadsheet counts them, from 2025
@@ -48,10 +48,14 @@ def call_log(count: int) -> str:
     return str(path)
 
 
+def _towns(random: np.random.Generator) -> tuple[Any, Any]:
+    """Their places and relative sizes. They are drawn first, so every file has the same."""
+    return random.beta(1.6, 1.6, (_TOWNS, 2)) * _SIDE, 1 / np.arange(1, _TOWNS + 1)
+
+
 def _write(path: Path, segments: int, points: int, sites: int) -> None:
-    random = np.random.default_rng(2022)
-    towns = random.beta(1.6, 1.6, (_TOWNS, 2)) * _SIDE
-    sizes = 1 / np.arange(1, _TOWNS + 1)
+    random = np.random.default_rng(_SEED)
+    towns, sizes = _towns(random)
     package = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
 
     def around_towns(count: int, pull: Any, rural: float) -> tuple[Any, Any]:

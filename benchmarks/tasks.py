@@ -34,14 +34,14 @@ MODELS: dict[str, Any] = {
 }
 
 
-def solve(model: str, path: str, request: list[Any], engine: str, seconds: float = 60) -> Work:
+def solve(model: str, path: str, request: list[Any], engine: str) -> Work:
     """The answer has the site of each vehicle, and the gap. Of a front, it has the first plan."""
     minutes, weights = instances.load(Path(path))
     Solver.create(engine)  # loads the engine's library
 
     def work() -> dict[str, Any]:
         study = instances.study_of(minutes, weights)
-        found = MODELS[model](study, *request, Solver.create(engine, seconds))
+        found = MODELS[model](study, *request, Solver.create(engine))
         plans = found if isinstance(found, list) else [found]
         vehicles = plans[0].deployment.vehicles
         return {

@@ -37,6 +37,14 @@ def chart() -> Parameter:
     return p.output_file("OUTPUT_CHART", tr("Chart"), help, "PNG (*.png);;SVG (*.svg)")
 
 
+def summary() -> Any:
+    return p.output_text("SUMMARY", tr("The answer in a sentence"))
+
+
+def als_covered() -> Any:
+    return p.output_number("ALS_COVERED", tr("Share of demand covered by ALS"))
+
+
 def plan() -> list[Any]:
     return [
         p.sink(
@@ -85,7 +93,7 @@ def plan() -> list[Any]:
         p.output_number("TODAY_COVERED", tr("Share of demand covered today")),
         p.output_number("TODAY_MEAN", tr("Mean response today (minutes)")),
         p.output_number("TODAY_WORST", tr("Worst response today (minutes)")),
-        p.output_text("SUMMARY", tr("The answer in a sentence")),
+        summary(),
     ]
 
 

@@ -43,7 +43,7 @@ class Evaluate(Algorithm):
             *study_parameters(own, tr("Bases")),
             *shared.districts(),
             *shared_outputs.plan(),
-            p.output_number("ALS_COVERED", tr("Share of demand covered by ALS")),
+            shared_outputs.als_covered(),
         ]
 
     def compute(self, job: Job) -> Result:

@@ -65,7 +65,7 @@ class FleetCurve(Algorithm):
             shared_outputs.report(),
             shared_outputs.chart(),
             p.output_number("VEHICLES", tr("Smallest fleet that reaches the target")),
-            p.output_text("SUMMARY", tr("The answer in a sentence")),
+            shared_outputs.summary(),
         ]
 
     def compute(self, job: Job) -> Result:

@@ -134,7 +134,7 @@ class Simulate(Algorithm):
             p.output_number("COVERED_HIGH", tr("High end of its interval")),
             p.output_number("MEAN", tr("Mean response (minutes)")),
             p.output_number("BUSY", tr("Busy fraction (0 to 1)")),
-            p.output_text("SUMMARY", tr("The answer in a sentence")),
+            shared_outputs.summary(),
         ]
 
     def compute(self, job: Job) -> Result:

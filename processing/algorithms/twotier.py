@@ -10,7 +10,7 @@ from ...solvers.language import number, percent, tr
 from ...solvers.models import twotier_published as published
 from ...solvers.models.twotier import Fleet, solve_twotier
 from .. import parameters as p
-from .. import shared, sources
+from .. import shared, shared_outputs, sources
 from ..inputs.case import Case, read_case, start_solver
 from ..inputs.ids import id_text
 from ..job import Job
@@ -84,7 +84,7 @@ class TwoTier(LocationModel):
 
     def own_outputs(self) -> Sequence[Any]:
         return [
-            p.output_number("ALS_COVERED", tr("Share of demand covered by ALS")),
+            shared_outputs.als_covered(),
             p.output_number(
                 "BELIEVED_UNCOVERED", tr("Demand that the published model believes uncovered")
             ),
