@@ -1,20 +1,36 @@
-import pytest
-from headless import start_qgis
+from pathlib import Path
 
-start_qgis()
+import pytest
+from headless import import_plugin, start_qgis
+
+import_plugin()
 
 from ambulance_planner.solvers.errors import PlanningError  # noqa: E402
 from ambulance_planner.solvers.milp.solver import ENGINES  # noqa: E402
 
+WITHOUT_QGIS = Path(__file__).parent / "solvers"
+
+
+def pytest_collectstart(collector):
+    """QGIS starts before the first test file that needs it is imported."""
+    if isinstance(collector, pytest.Module) and WITHOUT_QGIS not in collector.path.parents:
+        start_qgis()
+
 
 @pytest.fixture(params=["highspy", "scipy", "cbc"])
-def engine(request):
-    """The ENGINE value of each engine in turn."""
+def engine_name(request):
+    """Each engine in turn, as `Solver.create` names it."""
     try:
         ENGINES[request.param]()
     except PlanningError as error:
         pytest.skip(str(error))
-    return list(ENGINES).index(request.param)
+    return request.param
+
+
+@pytest.fixture
+def engine(engine_name):
+    """The ENGINE value of each engine in turn."""
+    return list(ENGINES).index(engine_name)
 
 
 @pytest.fixture(params=["with local search", "engine alone"])

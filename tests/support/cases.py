@@ -6,7 +6,12 @@ from typing import Optional
 
 import numpy as np
 
-from .layers import points, rows, table
+
+def _layers():
+    """Late, so that the tests of the solvers never import QGIS."""
+    from . import layers
+
+    return layers
 
 
 @dataclass
@@ -65,7 +70,7 @@ class SmallCase:
 
     def pair_table(self, values, name="minutes"):
         point, site = np.nonzero(np.isfinite(values))
-        return table(
+        return _layers().table(
             site_id=[f"s{j}" for j in site],
             demand_id=[f"d{i}" for i in point],
             **{name: values[point, site]},
@@ -73,7 +78,7 @@ class SmallCase:
 
     def parameters(self, **site_columns):
         current = np.zeros(self.count, int) if self.current is None else self.current
-        sites = points(
+        sites = _layers().points(
             [(1000 * j + 500, 500) for j in range(self.count)],
             id=[f"s{j}" for j in range(self.count)],
             status=self.status,
@@ -82,7 +87,7 @@ class SmallCase:
             **site_columns,
         )
         ids = [f"d{i}" for i in range(len(self.weights))]
-        demand = points(
+        demand = _layers().points(
             [(1000 * (i % self.count) + 500, 100 + i) for i in range(len(ids))],
             id=ids,
             people=self.weights,
@@ -129,6 +134,6 @@ class SmallCase:
 
     def plan_of(self, bases, field="vehicles"):
         plan = np.zeros(self.count, int)
-        for row in bases if isinstance(bases, list) else rows(bases):
+        for row in bases if isinstance(bases, list) else _layers().rows(bases):
             plan[int(row["site_id"][1:])] = row[field]
         return plan
