@@ -43,11 +43,11 @@ def effort(request, monkeypatch):
         ):
             return vehicles if accepts(vehicles) else None
 
-        for module in ("covering", "pcenter", "pmedian"):
-            monkeypatch.setattr(f"ambulance_planner.solvers.models.{module}.tabu_search", stay)
+        for module in ("covering", "center_search", "median_search"):
+            monkeypatch.setattr(f"ambulance_planner.solvers.exact.{module}.tabu_search", stay)
         monkeypatch.setattr(
-            "ambulance_planner.solvers.models.pmedian.descend",
+            "ambulance_planner.solvers.exact.median_search.descend",
             lambda scores, placement, vehicles, goes_on: vehicles,
         )
-        monkeypatch.setattr("ambulance_planner.solvers.models.pmedian.ROUNDS", 0)
-        monkeypatch.setattr("ambulance_planner.solvers.models.pmedian.SMALL_FLEET", 0)
+        monkeypatch.setattr("ambulance_planner.solvers.exact.median_search.ROUNDS", 0)
+        monkeypatch.setattr("ambulance_planner.solvers.exact.median_search.SMALL_FLEET", 0)

@@ -1,1 +1,1 @@
-"""The location models, one a file, and the parts that they share."""
+"""The location models, one a file, each to be read beside its paper."""

@@ -21,6 +21,10 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints, Mask, Sparse
+from ..exact.answers import settle
+from ..exact.blocks import add_cover_all, add_requirement, open_rows
+from ..exact.covering import CoverModel, maximise
+from ..exact.reductions import hardest_rows, merged, only_columns, without_dominated_sites
 from ..milp.engine import Request
 from ..milp.program import Program, Sum, Variables, identity, membership
 from ..milp.scipy_engine import simplex
@@ -28,10 +32,6 @@ from ..milp.solver import Solver
 from ..placement import Placement
 from ..search.scores import AtLeast, CoverScore, everyone
 from ..study import Deployment, Solution, Study
-from .answers import settle
-from .blocks import add_cover_all, add_requirement, open_rows
-from .covering import CoverModel, maximise
-from .reductions import hardest_rows, merged, only_columns, without_dominated_sites
 
 
 @dataclass(frozen=True)

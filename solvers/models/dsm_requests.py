@@ -1,28 +1,25 @@
-"""The double standard model from times or reliabilities, and the way out when it has no plan."""
+"""The double standard model from times or reliabilities (Tijuana and Sivas)."""
 
 from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Sparse
 from ..errors import InfeasibleError, OutOfTimeError, PlanningError
-from ..language import number, percent, tr
-from ..milp.program import Program, Variables
+from ..exact.center_search import least_worst
+from ..exact.everyone import warn_left_out
+from ..language import number, tr
 from ..milp.solver import Solver
 from ..placement import Placement, site_placement
-from ..search.scores import everyone
 from ..study import Solution, Study, relative_gap
 from ..times import TOLERANCE, TravelTimes
-from .blocks import add_cover, warn_left_out
-from .covering import CoverModel, maximise
 from .dsm import DoubleStandard, solve_double_standard
-from .pcenter import least_worst
-from .setcover import covering_all, fewest_vehicles, moves_advice
+from .dsm_refusals import Wording, explain
 
 
 @dataclass(frozen=True)
@@ -31,13 +28,6 @@ class Request:
     alpha: float
     max_per_site: int = 2
     vehicle_capacity: float | None = None
-
-
-@dataclass(frozen=True)
-class _Wording:
-    inner: str  # such as "within 7 minutes"
-    outer: str
-    looser_outer: Callable[[Placement, Solver], tuple[str, Sparse] | None]  # advice, and its cover
 
 
 def check_standards(standard: float, outer_standard: float) -> None:
@@ -88,7 +78,7 @@ def solve_dsm(
         )
 
     inner, outer = study.times.cover(standard), study.times.cover(outer_standard)
-    wording = _Wording(within(standard), within(outer_standard), longer_standard)
+    wording = Wording(within(standard), within(outer_standard), longer_standard)
     return _solve(study, request, inner, outer, wording, solver)
 
 
@@ -116,7 +106,7 @@ def solve_reliable_dsm(
         return tr("BETA_2 at {level}", level=number(level)), reliable_cover(reliabilities[1], level)
 
     inner, outer = map(reliable_cover, reliabilities, levels)
-    wording = _Wording(reliably(levels[0]), reliably(levels[1]), lower_level)
+    wording = Wording(reliably(levels[0]), reliably(levels[1]), lower_level)
     return _solve(study, request, inner, outer, wording, solver)
 
 
@@ -165,7 +155,7 @@ def sweep_levels(
 
 
 def _solve(
-    study: Study, request: Request, inner: Sparse, outer: Sparse, wording: _Wording, solver: Solver
+    study: Study, request: Request, inner: Sparse, outer: Sparse, wording: Wording, solver: Solver
 ) -> Solution:
     placement = site_placement(study, request.vehicles, request.max_per_site)
     model = DoubleStandard(study, inner, outer, request.alpha, request.vehicle_capacity)
@@ -174,7 +164,7 @@ def _solve(
     if solution is None:
         solver.monitor.log(tr("No plan meets the request. Looking for the nearest one that does."))
         try:
-            message = _explain(model, placement, wording, solver)
+            message = explain(model, placement, wording, solver)
         except OutOfTimeError:
             message = tr(
                 "No plan meets the request. With a longer time limit, this "
@@ -182,102 +172,3 @@ def _solve(
             )
         raise InfeasibleError(message)
     return solution
-
-
-def _explain(model: DoubleStandard, placement: Placement, wording: _Wording, solver: Solver) -> str:
-    """The cause, and then each single change that is known to give a plan."""
-
-    def step() -> Solver:
-        return solver.renewed().portion(0.2).at_least(2)
-
-    fleet, ways = placement.fleet, []
-    ideal = model.once.value(placement.upper) / model.study.total
-    best_share = _best_share(model, placement, step())
-    if best_share is not None:
-        cause = tr(
-            "With {fleet} vehicles at most {share} of the demand can be reached {inner}, while "
-            "everyone is reached {outer}. You asked for {alpha}.",
-            fleet=fleet,
-            share=percent(min(best_share[1], model.alpha)),
-            inner=wording.inner,
-            outer=wording.outer,
-            alpha=percent(model.alpha),
-        )
-        ways.append(_alpha_at(best_share[0]))
-    else:
-        needed = fewest_vehicles(covering_all(model.outer_rows), placement, step())
-        if model.vehicle_capacity is not None and needed is not None and needed.count <= fleet:
-            cause, ways = _capacity_cause(model, placement, step()), []
-        else:
-            cause = tr(
-                "Reaching everyone {outer} needs {needed} vehicles, you gave {fleet}.",
-                outer=wording.outer,
-                needed=needed or tr("more"),
-                fleet=fleet,
-            )
-            ways += _looser_outer(model, placement, wording, step)
-    if ideal < model.alpha - 1e-9:
-        cause += " " + tr(
-            "Even with every site open, at most {share} can be reached {inner}.",
-            share=percent(ideal),
-            inner=wording.inner,
-        )
-    else:
-        enough = fewest_vehicles(model.add_all_rules, placement, step())
-        ways[:0] = [tr("VEHICLES at {count}", count=enough.count)] if enough else []
-    advice = tr("What works: {ways}.", ways=tr("; or ").join(ways)) if ways else ""
-    return " ".join(
-        filter(None, [cause, advice, moves_advice(model.add_all_rules, placement, step())])
-    )
-
-
-def _capacity_cause(model: DoubleStandard, placement: Placement, solver: Solver) -> str:
-    needed = fewest_vehicles(model.add_outer_rules, placement, solver)
-    return tr(
-        "With a capacity of {capacity} for each vehicle, serving a demand of {demand} needs "
-        "{needed} vehicles, you gave {fleet}. Add vehicles or sites, or raise VEHICLE_CAPACITY.",
-        capacity=number(model.vehicle_capacity or 0),
-        demand=number(model.study.weights[model.servable].sum()),
-        needed=needed or tr("more"),
-        fleet=placement.fleet,
-    )
-
-
-def _looser_outer(
-    model: DoubleStandard, placement: Placement, wording: _Wording, step: Callable[[], Solver]
-) -> list[str]:
-    looser = wording.looser_outer(placement, step())
-    share = (
-        None if looser is None else _best_share(replace(model, outer=looser[1]), placement, step())
-    )
-    if looser is None or share is None:
-        return []
-    if share[0] >= model.alpha:
-        return [looser[0]]
-    return [tr("{first} with {second}", first=looser[0], second=_alpha_at(share[0]))]
-
-
-def _alpha_at(share: float) -> str:
-    return tr("ALPHA at {alpha}", alpha=number(math.floor(share * 100 + 1e-8) / 100))
-
-
-def _best_share(
-    model: DoubleStandard, placement: Placement, solver: Solver
-) -> tuple[float, float] | None:
-    """What this fleet covers once under the outer rules, and a bound.
-
-    None if it cannot meet them.
-    """
-
-    def formulate(placement: Placement) -> tuple[Program, Variables]:
-        program = Program()
-        vehicles = placement.add_to(program)
-        model.add_outer_rules(program, vehicles, placement)
-        program.maximise(add_cover(program, "once", vehicles, model.once, placement))
-        return program, vehicles
-
-    once = CoverModel(model.once, formulate, [everyone(model.outer_rows)], model.has_capacity)
-    best = maximise(once, placement, solver.exact())
-    return (
-        None if best is None else (best.value / model.study.total, best.bound / model.study.total)
-    )

@@ -21,6 +21,10 @@ from scipy import sparse
 
 from ..arrays import Floats, Ints, Sparse
 from ..errors import InfeasibleError, PlanningError
+from ..exact.answers import ENGINE_TOLERANCE, check_answer, settle
+from ..exact.blocks import add_requirement, as_start, read_vehicles
+from ..exact.everyone import warn_left_out
+from ..exact.reductions import hardest_rows, only_columns
 from ..language import number, tr
 from ..milp.program import Program, Sum, Variables, diagonal, identity
 from ..milp.solver import Solver
@@ -28,10 +32,7 @@ from ..placement import Placement, site_placement
 from ..search.scores import AtLeast, CoverScore
 from ..study import Deployment, Solution, Study, relative_gap
 from ..times import TOLERANCE, TravelTimes
-from .answers import ENGINE_TOLERANCE, check_answer, settle
-from .blocks import add_requirement, as_start, read_vehicles, warn_left_out
 from .dsm_requests import check_standards
-from .reductions import hardest_rows, only_columns
 
 
 @dataclass(frozen=True)

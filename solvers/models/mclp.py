@@ -11,15 +11,15 @@ from __future__ import annotations
 
 from functools import partial
 
+from ..exact.answers import settle
+from ..exact.blocks import add_cover
+from ..exact.covering import CoverModel, maximise
+from ..exact.reductions import merged, without_dominated_sites
 from ..milp.program import Program, Variables
 from ..milp.solver import Solver
 from ..placement import Placement, site_placement
 from ..search.scores import CoverScore
 from ..study import Deployment, Solution, Study
-from .answers import settle
-from .blocks import add_cover
-from .covering import CoverModel, maximise
-from .reductions import merged, without_dominated_sites
 
 
 def solve_mclp(study: Study, vehicles: int, standard: float, solver: Solver) -> Solution:

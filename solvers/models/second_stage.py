@@ -12,6 +12,10 @@ import numpy as np
 
 from ..arrays import Ints
 from ..errors import InfeasibleError
+from ..exact.answers import settle
+from ..exact.blocks import add_cover, as_start, read_vehicles
+from ..exact.reductions import merged
+from ..exact.setcover import fewest_vehicles, moves_advice
 from ..language import number, percent, tr
 from ..milp.program import Program
 from ..milp.solver import Solver, out_of_time
@@ -19,13 +23,9 @@ from ..placement import Placement, site_placement
 from ..search.descent import descend, fill
 from ..search.scores import AtLeast, CoverScore
 from ..study import Deployment, Solution, Study
-from .answers import settle
-from .blocks import add_cover, as_start, read_vehicles
 from .fuzzysclp import FuzzyCover, FuzzyStandard, fewest_bases, fuzzy_cover
 from .mclp import solve_cover
 from .mexclp import expected_cover
-from .reductions import merged
-from .setcover import fewest_vehicles, moves_advice
 
 
 @dataclass(frozen=True)

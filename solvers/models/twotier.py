@@ -23,6 +23,10 @@ from scipy import sparse
 
 from ..arrays import Ints, Sparse
 from ..errors import InfeasibleError, PlanningError
+from ..exact.answers import settle
+from ..exact.blocks import add_requirement
+from ..exact.covering import CoverModel, any_plan, maximise
+from ..exact.reductions import merged
 from ..language import listing, tr
 from ..milp.program import Program, Variables, identity, membership
 from ..milp.solver import Solver
@@ -31,10 +35,6 @@ from ..search.scores import AtLeast, CoverScore
 from ..study import Deployment, Solution, Study
 from ..times import TravelTimes
 from . import mclp
-from .answers import settle
-from .blocks import add_requirement
-from .covering import CoverModel, any_plan, maximise
-from .reductions import merged
 
 
 @dataclass(frozen=True)

@@ -19,14 +19,14 @@ from scipy import sparse
 
 from ..arrays import Floats, Ints, Sparse
 from ..errors import InfeasibleError
+from ..exact.answers import check_answer
+from ..exact.blocks import read_vehicles
+from ..exact.covering import any_plan
 from ..language import number, tr
 from ..milp.program import Program, Sum, Variables, diagonal, identity, membership
 from ..milp.solver import Solver, out_of_time
 from ..placement import Placement, Quota
 from ..study import Solution, Study, relative_gap
-from .answers import check_answer
-from .blocks import read_vehicles
-from .covering import any_plan
 from .twotier import Fleet, as_deployment, both_tiers, tier_covers, tier_placement
 
 

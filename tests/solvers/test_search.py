@@ -8,9 +8,10 @@ import pytest
 from support.cases import SmallCase
 
 from ambulance_planner.solvers.errors import CancelledError, PlanningError
+from ambulance_planner.solvers.exact import center_search, covering, median_search
 from ambulance_planner.solvers.milp.engine import Reply
 from ambulance_planner.solvers.milp.solver import Solver
-from ambulance_planner.solvers.models import covering, pcenter, pmedian
+from ambulance_planner.solvers.models import pcenter, pmedian
 from ambulance_planner.solvers.models.mclp import solve_mclp
 from ambulance_planner.solvers.models.mexclp import solve_mexclp
 from ambulance_planner.solvers.monitor import Monitor
@@ -51,10 +52,12 @@ def test_first_order_bounds_and_neighbourhoods_keep_the_optimum(seed, monkeypatc
 
 @pytest.mark.parametrize("seed", range(10))
 def test_branching_on_prices_and_searching_for_covers_keep_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(pmedian, "_NEAR", 1)
-    monkeypatch.setattr(pmedian, "descend", lambda scores, placement, vehicles, goes_on: vehicles)
-    monkeypatch.setattr(pcenter, "FEW_POINTS", 0)
-    monkeypatch.setattr(pcenter, "SMALL_COVER_STEPS", seed % 3)
+    monkeypatch.setattr(median_search, "_NEAR", 1)
+    monkeypatch.setattr(
+        median_search, "descend", lambda scores, placement, vehicles, goes_on: vehicles
+    )
+    monkeypatch.setattr(center_search, "FEW_POINTS", 0)
+    monkeypatch.setattr(center_search, "SMALL_COVER_STEPS", seed % 3)
     case, study = random_study(seed, sites=18)
     times = np.array([case.nearest(plan) for plan in case.plans(3)])
     median, centre = (

@@ -6,13 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask, Sparse, ranks
-from ..language import tr
+from ..arrays import Floats, Ints, Sparse, ranks
 from ..milp.program import Program, Sum, Variables, membership
-from ..monitor import Monitor
 from ..placement import Placement
 from ..search.scores import AtLeast, CoverScore
-from ..study import Study
 from .reductions import hardest_rows, merge_rows, only_columns
 
 
@@ -84,16 +81,3 @@ def as_start(program: Program, vehicles: Variables, counts: Ints | None) -> Floa
     start = np.full(program.size, np.nan)
     start[vehicles.span] = counts
     return start
-
-
-def warn_left_out(study: Study, servable: Mask, condition: str, monitor: Monitor) -> None:
-    """Name the demand that is left out of a rule which says "everyone"."""
-    if not servable.all():
-        monitor.warn(
-            tr(
-                "Even with every allowed site open, {demand} cannot be reached {condition}. "
-                "That demand is left out of the rule to reach everyone, and stays in every total.",
-                demand=study.describe_demand(~servable),
-                condition=condition,
-            )
-        )

@@ -1,0 +1,1 @@
+"""What the models share on the way to a proof: blocks of rows, reductions, bounds and cuts."""
