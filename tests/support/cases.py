@@ -1,10 +1,14 @@
-"""Small made-up studies, and every plan that each allows. Nothing here uses the solvers."""
+"""Made-up studies, and every plan that a small one allows. Nothing here solves a model."""
 
 import itertools
 from dataclasses import dataclass
 from typing import Optional
 
 import numpy as np
+from scipy import sparse
+
+from ambulance_planner.solvers.study import Districts, SiteRules, Study
+from ambulance_planner.solvers.times import TravelTimes
 
 
 def _layers():
@@ -59,6 +63,52 @@ class SmallCase:
             int(random.integers(1, 4)) if seed % 4 else None,
         )
 
+    @classmethod
+    def medium(cls, seed, sites, demand, fleet):
+        """Towns on a plain, so that points share their sites and some sites outdo others.
+
+        Every seed has site rules, and every second one a limit on moves.
+        """
+        random = np.random.default_rng(seed)
+        towns = random.uniform(0, 20, (12, 2))
+        demand_xy = towns[random.integers(12, size=demand)] + random.normal(0, 2, (demand, 2))
+        site_xy = random.uniform(-1, 21, (sites, 2))
+        minutes = np.linalg.norm(demand_xy[:, None] - site_xy, axis=2) + random.random(sites)
+        status = random.choice(["", "forbidden"], sites, p=[0.9, 0.1]).tolist()
+        if seed % 3 == 0:
+            status[0] = "required"
+        capacity = [[None, None, 1, 1, 3][pick] for pick in random.integers(5, size=sites)]
+        current = np.bincount(random.integers(sites, size=fleet - 1), minlength=sites)
+        weights = random.lognormal(3, 1.2, demand) * (random.random(demand) > 0.03)
+        moves = fleet // 2 + 1 if seed % 2 else None
+        return cls(minutes.round(2), weights, status, capacity, current, moves)
+
+    @property
+    def east(self):
+        """Two districts, of sites and of demand, as `parameters` lays them out for eight sites."""
+        site = np.arange(self.count) >= self.count // 2
+        return site, site[np.arange(len(self.weights)) % self.count]
+
+    def study(self, districts=False):
+        status = np.array(self.status)
+        rules = SiteRules(
+            status == "required",
+            status == "forbidden",
+            np.array(self.capacity, float),
+            self.current,
+            max_moves=self.max_moves,
+        )
+        site, point = self.east
+        shares = sparse.csr_matrix(np.column_stack([~point, point]), dtype=float)
+        return Study(
+            TravelTimes.from_dense(self.minutes),
+            self.weights,
+            rules,
+            [f"s{j}" for j in range(self.count)],
+            [f"d{i}" for i in range(len(self.weights))],
+            Districts(["W", "E"], site.astype(int), shares) if districts else None,
+        )
+
     @property
     def allowed(self):
         return np.array(
@@ -105,13 +155,16 @@ class SmallCase:
             "MAX_MOVES": self.max_moves,
         }
 
-    def obeys(self, plan, per_site=None):
+    def most(self, per_site=None):
         """`per_site` is the default capacity where vehicles may share a site."""
         most = [
             1 if per_site is None else per_site if own is None else own for own in self.capacity
         ]
+        return most * self.allowed
+
+    def obeys(self, plan, per_site=None):
         return bool(
-            (plan <= most * self.allowed).all()
+            (plan <= self.most(per_site)).all()
             and all(plan[j] for j, status in enumerate(self.status) if status == "required")
             and (
                 self.max_moves is None or np.maximum(self.current - plan, 0).sum() <= self.max_moves

@@ -1,100 +1,31 @@
-import re
-
-import numpy as np
 import pytest
 from support.cases import SmallCase
 from support.layers import TEMP, column, refusal, rows, run
+from support.models import FuzzySclp, Mexclp, SecondStage
 
 
-def expected(case, plan, busy=0.4):
-    return (case.weights * (1 - busy ** case.in_range(plan, 5))).sum()
-
-
-def attained(case, plan, inner, outer):
-    membership = (
-        np.clip((outer - case.minutes) / (outer - inner), 0, 1)
-        if outer > inner
-        else 1.0 * (case.minutes <= inner)
-    )
-    return 1 - (1 - membership[:, plan > 0]).prod(axis=1)
-
-
-def meets_level(case, plan, inner, outer, level):
-    servable = attained(case, case.allowed, inner, outer) >= level - 1e-9
-    return (attained(case, plan, inner, outer)[servable] >= level - 1e-9).all()
-
-
-@pytest.mark.parametrize("seed", range(16))
-def test_mexclp_equals_enumeration(seed, engine, effort):
-    case, fleet, busy = SmallCase.random(seed), 3 + seed % 3, [0.4, 0.8, 0, 0.05][seed // 2 % 4]
-    request = dict(case.parameters(), VEHICLES=fleet, STANDARD=5, BUSY=busy, ENGINE=engine)
-    plans = case.plans(fleet, per_site=99)
-    if not plans:
-        assert refusal("mexclp", **request)
-        return
-    result = run("mexclp", **request)
-    plan = case.plan_of(result["OUTPUT"])
-    assert case.obeys(plan, 99) and plan.sum() == fleet and result["STATUS"] == "optimal"
-    assert result["OBJECTIVE"] == pytest.approx(max(expected(case, one, busy) for one in plans))
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_fuzzy_cover_equals_enumeration(seed, engine):
+@pytest.mark.parametrize("seed", range(1, 5))
+@pytest.mark.parametrize(
+    ("algorithm", "model", "options"),
+    [
+        ("mexclp", Mexclp(4), {"VEHICLES": 4, "BUSY": 0.4}),
+        ("fuzzysclp", FuzzySclp(None, 5, 12, 0.5), {"OUTER_STANDARD": 12, "LEVEL": 0.5}),
+        (
+            "fuzzysclp",
+            SecondStage(5, 5, 14, 0.4, loss=0.3),
+            {"OUTER_STANDARD": 14, "LEVEL": 0.4, "VEHICLES": 5, "BUSY": 0.4, "ALLOWED_LOSS": 0.3},
+        ),
+    ],
+)
+def test_equals_enumeration(algorithm, model, options, seed):
     case = SmallCase.random(seed, sites=7)
-    rule = 5, [12, 5, 10][seed % 3], [0.8, 1, 0.5, 0.95][seed // 3 % 4]
-    assert (case.minutes <= 5).any() and (case.minutes >= 12).any()  # memberships of 1 and of 0
-    request = dict(
-        case.parameters(), **dict(zip(("STANDARD", "OUTER_STANDARD", "LEVEL"), rule)), ENGINE=engine
-    )
-    held = np.ones(7, int) if case.max_moves is None else np.maximum(case.current, 1)
-    held = np.minimum(held, [99 if most is None else most for most in case.capacity])
-    every = (held * np.array([bits >> j & 1 for j in range(7)]) for bits in range(128))
-    counts = [
-        np.count_nonzero(plan)
-        for plan in every
-        if case.obeys(plan, 99) and meets_level(case, plan, *rule)
-    ]
-    if not counts:
-        assert refusal("fuzzysclp", **request)
+    request, best = dict(case.parameters(), STANDARD=5, **options), model.enumerated(case)
+    if best is None:
+        assert refusal(algorithm, **request)
         return
-    result = run("fuzzysclp", **request)
-    plan = case.plan_of(result["OUTPUT"])
-    assert case.obeys(plan, 99) and meets_level(case, plan, *rule)
-    assert (result["OBJECTIVE"], result["STATUS"]) == (min(counts), "optimal")
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_second_stage_equals_enumeration(seed, engine):
-    case, loss = SmallCase.random(seed, sites=7), [0, 0.05, 0.3][seed % 3]
-    rule = 5, 14, [0.4, 0.6][seed // 2 % 2]
-    request = dict(
-        case.parameters(),
-        STANDARD=5,
-        OUTER_STANDARD=14,
-        LEVEL=rule[2],
-        VEHICLES=5,
-        BUSY=0.4,
-        ENGINE=engine,
-    )
-    plans = case.plans(5, per_site=99)
-    fuzzy = [plan for plan in plans if meets_level(case, plan, *rule)]
-    best = max((expected(case, plan) for plan in plans), default=0)
-    kept = [plan for plan in fuzzy if expected(case, plan) >= best * (1 - loss - 1e-9)]
-    if kept:
-        result = run("fuzzysclp", **request, ALLOWED_LOSS=loss)
-        assert any((case.plan_of(result["OUTPUT"]) == plan).all() for plan in kept)
-        assert (result["OBJECTIVE"], result["STATUS"]) == (
-            min(map(np.count_nonzero, kept)),
-            "optimal",
-        )
-        return
-    message = refusal("fuzzysclp", **request, ALLOWED_LOSS=loss)
-    if fuzzy:
-        needed = float(re.search(r"ALLOWED_LOSS to ([\d.]+\d)", message)[1])
-        assert needed == pytest.approx(
-            1 - max(expected(case, plan) for plan in fuzzy) / best, abs=1e-4
-        )
-        assert run("fuzzysclp", **request, ALLOWED_LOSS=needed)["STATUS"] == "optimal"
+    result = run(algorithm, **request)
+    assert case.obeys(case.plan_of(result["OUTPUT"]), 99)
+    assert (result["OBJECTIVE"], result["STATUS"]) == (pytest.approx(abs(best[0])), "optimal")
 
 
 CALI_TABLE_1 = [

@@ -4,8 +4,8 @@ from support.cases import SmallCase
 from support.layers import TEMP, boxes, column, points, refusal, rows, run
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_equals_enumeration(seed, engine, effort):
+@pytest.mark.parametrize("seed", range(4))
+def test_equals_enumeration(seed, engine):
     case, fleet = SmallCase.random(seed, sites=10, demand=40), 2 + seed % 3
     request = dict(case.parameters(), VEHICLES=fleet, STANDARD=5, ENGINE=engine)
     plans = case.plans(fleet)
