@@ -1,0 +1,1 @@
+"""What a deployment achieves once vehicles are busy and trips vary."""
