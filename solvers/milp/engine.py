@@ -9,9 +9,12 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Floats
+from ..background import Background
 from ..errors import PlanningError
 from ..language import tr
 from .program import Matrices
+
+SOLVING = Background("ambulance-planner-solver")  # every call of an engine is made here
 
 
 @dataclass(frozen=True)

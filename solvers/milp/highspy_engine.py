@@ -44,8 +44,11 @@ class HighspyEngine:
         found = info.primal_solution_status == _FEASIBLE
         # With a whole-number objective, HiGHS may end its search with the bound a step behind.
         is_optimal = highs.getModelStatus() == self._highspy.HighsModelStatus.kOptimal
-        is_closed = is_optimal and not request.max_gap
-        bound = info.objective_function_value if is_closed else info.mip_dual_bound
+        is_linear = not request.matrices.integer.any()  # its `mip_dual_bound` is always 0
+        if is_optimal and (is_linear or not request.max_gap):
+            bound = info.objective_function_value
+        else:
+            bound = -np.inf if is_linear else info.mip_dual_bound
         return Reply(np.array(highs.getSolution().col_value) if found else None, bound)
 
     def relax(self, request: Request) -> Reply:
@@ -68,27 +71,30 @@ class HighspyEngine:
         for name, value in options.items():
             highs.setOptionValue(name, value)
         rows = matrices.rows
-        highs.addVars(rows.shape[1], matrices.lower, matrices.upper)
-        highs.changeColsCost(rows.shape[1], np.arange(rows.shape[1], dtype=np.int32), matrices.cost)
-        highs.addRows(
-            rows.shape[0],
-            matrices.row_lower,
-            matrices.row_upper,
-            rows.nnz,
-            rows.indptr[:-1],
-            rows.indices,
-            rows.data,
+        columns, whole = np.arange(rows.shape[1], dtype=np.int32), np.flatnonzero(integer)
+        statuses = (
+            highs.addVars(len(columns), matrices.lower, matrices.upper),
+            highs.changeColsCost(len(columns), columns, matrices.cost),
+            highs.addRows(
+                rows.shape[0],
+                matrices.row_lower,
+                matrices.row_upper,
+                rows.nnz,
+                rows.indptr[:-1],
+                rows.indices,
+                rows.data,
+            ),
+            highs.changeColsIntegrality(
+                len(whole), columns[whole], np.ones(len(whole), dtype=np.uint8)
+            ),
         )
-        whole = np.flatnonzero(integer).astype(np.int32)
-        highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
+        if self._highspy.HighsStatus.kError in statuses:  # it would solve the rest without a word
+            raise failure(self.name, "Model error")
         return highs
 
     def _run(self, highs: Any) -> bool:
         """False if the program is infeasible."""
         highs.run()
-        # HiGHS keeps workers for the calling thread, and on Windows that thread cannot end
-        # until they are released.
-        self._highspy.Highs.resetGlobalScheduler(False)
         statuses, status = self._highspy.HighsModelStatus, highs.getModelStatus()
         if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
             return False

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
+import re
+import tempfile
+import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import PlanningError
-from ..language import tr
+from ..language import number, tr
 from ..optional import require
 from .engine import Reply, Request, failure
 from .program import Matrices, Program
@@ -24,6 +28,12 @@ _CLASSES = {
     "CPLEX": ("CPLEX_PY", "CPLEX_CMD"),
     "SCIP": ("SCIP_PY", "SCIP_CMD"),
 }
+_BOUNDS: dict[str, Callable[[Any], float]] = {
+    "Gurobi": lambda model: model.ObjBound,
+    "CPLEX": lambda model: model.solution.MIP.get_best_objective(),
+    "SCIP": lambda model: model.getDualbound(),
+}
+_VENDORS_INFINITY = 1e20
 
 
 class PulpEngine:
@@ -37,13 +47,13 @@ class PulpEngine:
         if not usable:
             raise PlanningError(
                 tr(
-                    "PuLP cannot find {solver}. Install it, or choose another engine. "
-                    'PuLP 4 gets CBC from: python3 -m pip install "pulp[cbc]"',
+                    "PuLP cannot find {solver}, or a valid licence for it. Install it, or set "
+                    "Engine to HiGHS. PuLP 4 takes CBC from the Python package cbcbox.",
                     solver=solver,
                 )
             )
         self._class = usable[0]
-        self._is_cbc = solver == "CBC"
+        self._solver = solver
 
     def caveat(self) -> str | None:
         return tr(
@@ -53,49 +63,95 @@ class PulpEngine:
         )
 
     def solve(self, request: Request) -> Reply:
-        matrices = request.matrices
+        matrices, started = request.matrices, time.monotonic()
         problem, variables = _problem(self._pulp, matrices)
-        settings: dict[str, Any] = {"timeLimit": request.seconds, "gapRel": request.max_gap}
-        if self._is_cbc:
-            # By default CBC ignores improvements of less than 1e-5.
-            settings["options"] = [
-                "increment 1e-8",
-                *([] if request.presolve else ["preprocess off"]),
-            ]
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)
-            try:
-                result = problem.solve(self._class(msg=False, **settings))
-            except self._pulp.PulpSolverError as error:
-                raise failure(self.name, error) from error
-        status, found = self._status(problem, result)
+        # Building a large model in PuLP takes seconds, and they count.
+        seconds = max(request.seconds - (time.monotonic() - started), min(request.seconds, 0.5))
+        with tempfile.TemporaryDirectory(prefix="ambulance-planner-") as folder:
+            log, started = Path(folder) / "cbc.log", time.monotonic()
+            status = self._run(problem, replace(request, seconds=seconds), log)
+            is_late = time.monotonic() - started >= seconds
+            bound = _bound_in_log(log) if self._solver == "CBC" else self._bound_of(problem)
+        # Solvers that run out of time are reported as "optimal" (Gurobi's command line) or as
+        # "infeasible" (CPLEX, and CBC while it preprocesses). So a late verdict counts for nothing.
         if status == "Infeasible":
-            return Reply.infeasible()
-        if not found:
-            return Reply(None, -np.inf)
+            return Reply(None, -np.inf) if is_late else Reply.infeasible()
         values = np.array([variable.varValue or 0.0 for variable in variables])
         values = np.clip(values, matrices.lower, matrices.upper)
-        if status not in ("Optimal", "GapLimit"):
-            return Reply(values, -np.inf)
-        # PuLP says "optimal" for anything within the accepted gap.
-        value = float(matrices.cost @ values)
-        return Reply(
-            values, value - request.max_gap * abs(value) / (1 - min(request.max_gap, 0.99))
-        )
+        if is_late or status not in ("Optimal", "GapLimit"):
+            return Reply(values if matrices.admits(values) else None, bound)
+        if request.max_gap < 1:
+            # PuLP says "optimal" for anything within the accepted gap.
+            value = float((matrices.cost * values).sum())
+            bound = max(bound, value - request.max_gap * abs(value) / (1 - request.max_gap))
+        return Reply(values, bound)
 
     def relax(self, request: Request) -> Reply:
         return simplex(request)  # not worth a file and a process each time
 
-    def _status(self, problem: Any, result: Any) -> tuple[str, bool]:
-        """PuLP 4's name for how the solve ended, and whether it has a solution."""
+    def _run(self, problem: Any, request: Request, log: Path) -> str:
+        """PuLP 4's name for how the solve ended. Its files go beside `log`."""
+        settings: dict[str, Any] = {"timeLimit": request.seconds, "gapRel": request.max_gap}
+        if self._solver == "CBC":
+            # By default CBC ignores improvements of less than 1e-5.
+            options = ["increment 1e-8", *([] if request.presolve else ["preprocess off"])]
+            settings.update(options=options, logPath=str(log))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)
+            try:
+                solver = self._class(msg=False, **settings)
+                solver.tmpDir = str(log.parent)
+                result = problem.solve(solver)
+            except Exception as error:  # each vendor has its own, with no base class in common
+                raise self._failure(error, request.matrices, log.parent) from error
         if hasattr(self._pulp, "LpSolveStatus"):
-            return result.status.name, result.has_solution
+            return result.status.name
         if problem.status == self._pulp.LpStatusInfeasible:
-            return "Infeasible", False
+            return "Infeasible"
         # Before PuLP 4, `status` reads "optimal" even after the time limit.
-        proven = problem.sol_status == self._pulp.LpSolutionOptimal
-        found = proven or problem.sol_status == self._pulp.LpSolutionIntegerFeasible
-        return "Optimal" if proven else "TimeLimit", found
+        return "Optimal" if problem.sol_status == self._pulp.LpSolutionOptimal else "TimeLimit"
+
+    def _bound_of(self, problem: Any) -> float:
+        """From the vendor's own model, which only their Python packages give."""
+        with contextlib.suppress(Exception):  # raised, each in its own way, when there is none
+            bound = float(_BOUNDS[self._solver](problem.solverModel))
+            if abs(bound) < _VENDORS_INFINITY:
+                return bound
+        return -np.inf
+
+    def _failure(self, error: Exception, matrices: Matrices, folder: Path) -> PlanningError:
+        reason = " ".join(str(error).split()).rstrip(".") or type(error).__name__
+        if re.search(r"licen[sc]e|size limits", reason, re.IGNORECASE):
+            return PlanningError(
+                tr(
+                    "The licence of {solver} does not allow this run, which has {variables} "
+                    'variables and {rows} constraints: "{reason}". Set Engine to HiGHS, which '
+                    "needs no licence.",
+                    solver=self._solver,
+                    variables=number(len(matrices.cost)),
+                    rows=number(matrices.rows.shape[0]),
+                    reason=reason,
+                )
+            )
+        if self._class.__name__.endswith("_CMD") and re.search(r"\s", str(folder)):
+            return PlanningError(
+                tr(
+                    "PuLP cannot run {solver} because the path of the temporary folder has a space "
+                    "in it: {folder}. Set Engine to HiGHS. Or, under Settings > Options > System, "
+                    "set the environment variable TMPDIR to a folder without one and restart QGIS.",
+                    solver=self._solver,
+                    folder=folder.parent,
+                )
+            )
+        return failure(self.name, reason)
+
+
+def _bound_in_log(log: Path) -> float:
+    """The bound of a search that CBC left unfinished, less what printing may have added."""
+    text = log.read_text(errors="replace") if log.is_file() else ""
+    found = re.findall(r"Partial search.*\(best possible (-?[\d.]+(?:e[-+]\d+)?)\)", text)
+    bound = float(found[-1]) if found else -np.inf
+    return bound - 1e-7 * abs(bound) if abs(bound) < _VENDORS_INFINITY else -np.inf
 
 
 def export(program: Program, path: str) -> None:

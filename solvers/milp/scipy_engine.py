@@ -8,7 +8,8 @@ from scipy import optimize, sparse
 
 from ..errors import PlanningError
 from ..language import tr
-from .engine import Reply, Request, failure
+from ..monitor import Monitor
+from .engine import SOLVING, Reply, Request, failure
 
 _OPTIMAL, _LIMIT, _INFEASIBLE = 0, 1, 2
 _VERSION = tuple(int(part) for part in scipy.__version__.split(".")[:2])
@@ -50,7 +51,7 @@ class ScipyEngine:
                 "presolve": request.presolve,
             },
         )
-        if result.status == _INFEASIBLE:
+        if _is_infeasible(result):
             return Reply.infeasible()
         if result.status not in (_OPTIMAL, _LIMIT):
             raise failure(self.name, result.message)
@@ -64,6 +65,15 @@ class ScipyEngine:
 
 
 def simplex(request: Request) -> Reply:
+    return SOLVING.run(lambda: _simplex(request), Monitor())
+
+
+def _is_infeasible(result: optimize.OptimizeResult) -> bool:
+    # SciPy gives the same status to a model that HiGHS refuses to load.
+    return result.status == _INFEASIBLE and "infeasible" in result.message.lower()
+
+
+def _simplex(request: Request) -> Reply:
     matrices = request.matrices
     has_upper, has_lower = np.isfinite(matrices.row_upper), np.isfinite(matrices.row_lower)
     result = optimize.linprog(
@@ -75,7 +85,7 @@ def simplex(request: Request) -> Reply:
         options={"time_limit": request.seconds, "presolve": request.presolve},
     )
     if result.status != _OPTIMAL:
-        return Reply.infeasible() if result.status == _INFEASIBLE else Reply(None, -np.inf)
+        return Reply.infeasible() if _is_infeasible(result) else Reply(None, -np.inf)
     prices = np.zeros(len(has_upper))
     prices[has_upper] += result.ineqlin.marginals[: has_upper.sum()]
     prices[has_lower] -= result.ineqlin.marginals[has_upper.sum() :]

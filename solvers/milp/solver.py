@@ -11,11 +11,10 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats
-from ..background import run_cancellably
 from ..errors import OutOfTimeError, PlanningError
 from ..language import tr
 from ..monitor import Monitor
-from .engine import Engine, Reply, Request
+from .engine import SOLVING, Engine, Reply, Request
 from .highspy_engine import HighspyEngine
 from .program import Matrices, Program
 from .pulp_engine import PulpEngine
@@ -40,12 +39,16 @@ ENGINES: dict[str, Callable[[], Engine]] = {
     "scip": partial(PulpEngine, "SCIP"),
 }
 _CLOSED_GAP = 2e-6  # engines stop at an absolute gap of 1e-6
+_STRAY = 1e-5  # how far rounding may put a plan below its bound, relative to its cost
 _LEAST_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The best values found, if any, and a value of the objective that nothing beats."""
+    """The best values found, if any, and a value of the objective that nothing beats.
+
+    The bound is finite unless the program is infeasible, and never passes the values' own.
+    """
 
     values: Floats | None
     bound: float
@@ -70,7 +73,15 @@ class Solver:
         monitor: Monitor | None = None,
     ) -> Solver:
         """A solver whose time starts now. `engine` is a key of `ENGINES`."""
-        return cls(ENGINES[engine](), time_limit, max_gap, monitor or Monitor())
+        monitor = monitor or Monitor()
+        if SOLVING.has_abandoned_work:
+            monitor.log(
+                tr(
+                    "An earlier search could not be stopped and is still running, at most until "
+                    "its time limit. This run goes on beside it and may be slower."
+                )
+            )
+        return cls(ENGINES[engine](), time_limit, max_gap, monitor)
 
     @property
     def seconds_left(self) -> float:
@@ -106,14 +117,21 @@ class Solver:
         reply = self._run(self.engine.solve, scaled, start, presolve=False)
         if _is_doubtful(reply, scaled, start):
             reply = self._run(self.engine.solve, scaled, start, presolve=True)
+        if reply.bound == np.inf and reply.values is None:
+            return Outcome(None, program.sense * np.inf, infeasible=True)
         values = reply.values if reply.values is not None and scaled.admits(reply.values) else None
-        if values is None and reply.values is not None:
-            return Outcome(None, -program.sense * np.inf)
-        bound = reply.bound / scale + matrices.offset
-        proven = values is not None and (
-            scaled.cost * values
-        ).sum() - reply.bound <= _CLOSED_GAP * (1 + 1e-4 * abs(reply.bound))
-        return Outcome(values, program.sense * bound, bool(proven), infeasible=bound == np.inf)
+        # Every variable is boxed, so there is a bound even where the engine has none to trust.
+        bound = priced(scaled, np.zeros(scaled.rows.shape[0]), scaled.lower).bound
+        if np.isfinite(reply.bound) and not _is_doubtful(reply, scaled, start):
+            bound = max(bound, reply.bound)
+        proven = False
+        if values is not None:
+            value = _cost(scaled, values)
+            bound, proven = (
+                min(bound, value),
+                value - bound <= _CLOSED_GAP * (1 + 1e-4 * abs(value)),
+            )
+        return Outcome(values, program.sense * (bound / scale + matrices.offset), proven)
 
     def relax(self, matrices: Matrices) -> Relaxation | None:
         """By the simplex method. The bound is infinite if infeasible; None if time ran out."""
@@ -142,7 +160,7 @@ class Solver:
             self.monitor.progress(1 - self.seconds_left / max(self.time_limit, _LEAST_SECONDS))
 
         try:
-            return run_cancellably(lambda: method(request), self.monitor, show_time)
+            return SOLVING.run(lambda: method(request), self.monitor, show_time)
         finally:
             request.stop.set()
 
@@ -157,9 +175,21 @@ def _cost_scale(matrices: Matrices) -> float:
 
 def _is_doubtful(reply: Reply, matrices: Matrices, start: Floats | None) -> bool:
     """Engines have had faults, so an answer against what is known is redone another way."""
-    if reply.values is not None:
-        return not matrices.admits(reply.values)
-    return reply.bound == np.inf and start is not None
+    if reply.values is not None and not matrices.admits(reply.values):
+        return True
+    if reply.bound == np.inf:
+        return start is not None or reply.values is not None
+    known = [] if reply.values is None else [reply.values]
+    if start is not None and np.isfinite(start).all() and matrices.admits(start):
+        known.append(start)
+    return any(
+        reply.bound - _cost(matrices, values) > _STRAY * (1 + np.abs(matrices.cost * values).sum())
+        for values in known
+    )
+
+
+def _cost(matrices: Matrices, values: Floats) -> float:
+    return float((matrices.cost * values).sum())
 
 
 def out_of_time() -> OutOfTimeError:
