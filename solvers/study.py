@@ -38,6 +38,14 @@ class Districts:
 
 
 @dataclass(frozen=True)
+class Locations:
+    """Degrees of longitude and latitude, NaN for what has no place."""
+
+    sites: Floats
+    demand: Floats
+
+
+@dataclass(frozen=True)
 class Study:
     """Demand, sites and the times between them."""
 
@@ -48,6 +56,8 @@ class Study:
     demand_ids: Sequence[str] | None = None
     districts: Districts | None = None
     router: Router | None = None  # set where `times` stops at a cutoff
+    locations: Locations | None = None  # to time a vehicle that is sent from the road
+    shift_weights: Floats | None = None  # shifts by points, where calls shift place by the clock
 
     def __post_init__(self) -> None:
         weights = np.asarray(self.weights, dtype=float)

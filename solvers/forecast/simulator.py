@@ -1,0 +1,177 @@
+"""The one simulator: a plan replayed against calls, one event after another.
+
+The nearest suitable free vehicle answers. With none free the call is lost, or waits: by priority,
+then by age. A vehicle is back at its base when its service time ends, unless it drives home.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import deque
+
+import numpy as np
+
+from ..arrays import Floats, batches
+from ..monitor import Monitor
+from .calls import Calls, call_times
+from .fleet import ALS, BLS, Duty, Fleet, Vehicle
+from .replay import Replay
+from .service import Service
+from .ways import HOSPITAL, SCENE, Ways
+
+
+def simulate(
+    service: Service, duty: Duty, ways: Ways, calls: Calls, drive_home: bool, monitor: Monitor
+) -> Replay:
+    run = _Run(service, duty, ways, calls, drive_home)
+    for batch in batches(len(calls.time), 4096):
+        monitor.check()
+        monitor.progress(batch.start / len(calls.time))
+        run.receive(batch)
+    run.finish()
+    return run.replay()
+
+
+def nearest_drive(duty: Duty, drive: Floats) -> Floats:
+    """By shift, need of ALS and point: the drive from the nearest base with such a vehicle."""
+    return np.array(
+        [
+            [drive[:, staffed > 0].min(axis=1, initial=np.inf) for staffed in (bls + als, als)]
+            for bls, als in duty.vehicles
+        ]
+    )
+
+
+class _Run:
+    """Lists and plain numbers throughout, since NumPy is slow on one value at a time."""
+
+    def __init__(
+        self, service: Service, duty: Duty, ways: Ways, calls: Calls, drive_home: bool
+    ) -> None:
+        self._duty, self._ways, self._calls, self._drive_home = duty, ways, calls, drive_home
+        self._lose = bool(service.lose_calls)
+        self._on_the_way = service.job is None or service.job.dispatch_on_way_home
+        self._times = times = call_times(calls, service)
+        count = len(calls.time)
+
+        needs_als = np.array([one.needs_als for one, _ in service.classes])[calls.priority]
+        by_shift = nearest_drive(duty, ways.drive)
+        self._nearest = by_shift[duty.shift_at(calls.time), needs_als.astype(int), calls.point]
+        hospital, transport = np.full(count, -1), np.zeros(count)
+        if ways.hospitals is not None:
+            nearest = ways.hospitals.to_demand.argmin(axis=1)[calls.point]
+            hospital = np.where(times.transported, nearest, -1)
+            transport = np.where(times.transported, ways.hospitals.nearest_minutes[calls.point], 0)
+        columns = (calls.time, calls.point, needs_als, times.setup, times.trip_ratio, times.work)
+        self._columns = (*columns, times.travel_counts, hospital, transport)
+
+        # Calls that the same bases can reach share a queue, so only its head need be tried.
+        reach = np.isfinite(ways.drive)
+        self._area = np.zeros(len(reach), dtype=int)
+        if not reach.all():
+            self._area = np.unique(np.packbits(reach, axis=1), axis=0, return_inverse=True)[1]
+        self._queues: dict[tuple[int, int], deque[tuple[int, tuple]]] = {}
+        self._orders: dict[int, list[int]] = {}  # by point, once it has had a call
+        self._clearing: list[tuple[float, int, Vehicle]] = []  # a heap
+
+        self._base, self._home = [-1] * count, [-1] * count
+        self._wait, self._busy, self._driving = [0.0] * count, [0.0] * count, [0.0] * count
+        self._drive = [math.inf] * count
+        self._free: tuple[list[int], list[int]] = ([], [])
+        self._fleet = Fleet(duty, ways, float(calls.time[0]), self._driving)
+        self._change = duty.next_change(float(calls.time[0]))
+
+    def receive(self, batch: slice) -> None:
+        fleet, clearing = self._fleet, self._clearing
+        free, (any_free, als_free) = fleet.free, self._free
+        rows = zip(*(column[batch].tolist() for column in self._columns))
+        reached, orders = np.isfinite(self._nearest[batch]).tolist(), self._orders
+        for call, row, reachable in zip(range(batch.start, batch.stop), rows, reached):
+            now = row[0]
+            while (clearing and clearing[0][0] <= now) or self._change <= now:
+                self._next_event(call)
+            any_free.append(free[BLS] | free[ALS])
+            als_free.append(free[ALS])
+            if row[1] not in orders:
+                orders[row[1]] = self._ways.order[row[1]].tolist()
+            if reachable and not self._send(call, row, now) and not self._lose:
+                key = (self._calls.priority.item(call), self._area.item(row[1]))
+                self._queues.setdefault(key, deque()).append((call, row))
+
+    def finish(self) -> None:
+        """Answer the calls that still wait."""
+        idle_changes = 0
+        while self._queues and (self._clearing or idle_changes < len(self._duty.shifts)):
+            idle_changes = 0 if self._clearing else idle_changes + 1
+            self._next_event(len(self._base) - 1)
+
+    def _next_event(self, call: int) -> None:
+        fleet, clearing = self._fleet, self._clearing
+        if clearing and clearing[0][0] < self._change:
+            now = clearing[0][0]
+        else:
+            now, self._change = self._change, self._duty.next_change(self._change)
+            fleet.change_shift(now, call)
+        while clearing and clearing[0][0] <= now:
+            fleet.release(heapq.heappop(clearing)[2], now)
+        while self._queues and any(fleet.free) and self._send_a_waiting_call(now):
+            pass
+
+    def _send_a_waiting_call(self, now: float) -> bool:
+        queues = self._queues
+        for key in sorted(queues, key=lambda key: (key[0], queues[key][0][0])):
+            if self._send(*queues[key][0], now):
+                queues[key].popleft()
+                if not queues[key]:
+                    del queues[key]
+                return True
+        return False
+
+    def _send(self, call: int, row: tuple, now: float) -> bool:
+        called, point, needs_als, setup, ratio, busy, travel_counts, hospital, transport = row
+        fleet = self._fleet
+        vehicle, drive = fleet.nearest(now, point, self._orders[point], needs_als)
+        if vehicle is None:
+            return False
+        fleet.take(vehicle, now)
+        driving = drive * ratio + transport
+        if travel_counts:
+            busy += setup + driving
+        vehicle.place, vehicle.call = None, call
+        if self._drive_home:
+            place = (SCENE, point) if hospital < 0 else (HOSPITAL, hospital)
+            if self._on_the_way:
+                vehicle.place = place
+            else:
+                back = fleet.way_to(place, vehicle.home)
+                busy, driving = busy + back, driving + back
+        heapq.heappush(self._clearing, (now + busy, call, vehicle))
+        self._base[call], self._home[call] = vehicle.post, vehicle.home
+        self._wait[call], self._drive[call], self._busy[call] = now - called, drive, busy
+        self._driving[call] += driving
+        return True
+
+    def replay(self) -> Replay:
+        calls, kept = self._calls, slice(self._calls.warm_up, None)
+        width = (self._ways.drive.shape[1] + 7) // 8
+        return Replay(
+            time=calls.time[kept],
+            point=calls.point[kept],
+            priority=calls.priority[kept],
+            base=np.array(self._base[kept]),
+            home=np.array(self._home[kept]),
+            wait=np.array(self._wait[kept]),
+            setup=self._times.setup[kept],
+            drive=np.array(self._drive[kept]),
+            nearest=self._nearest[kept],
+            trip_ratio=np.maximum(self._times.trip_ratio[kept], 1e-300),  # 0 × infinity is NaN
+            busy=np.array(self._busy[kept]),
+            driving=np.array(self._driving[kept]),
+            free=np.stack([_bits(masks[kept], width) for masks in self._free], axis=1),
+        )
+
+
+def _bits(masks: list[int], width: int) -> Floats:
+    packed = b"".join([mask.to_bytes(width, "little") for mask in masks])
+    return np.frombuffer(packed, dtype=np.uint8).reshape(-1, width)
