@@ -18,7 +18,7 @@ from ambulance_planner.solvers.models.dsm_requests import Request, solve_dsm
 from ambulance_planner.solvers.study import SiteRules, Study
 from ambulance_planner.solvers.times import TravelTimes
 from ambulance_planner.solvers.uncertainty.inference import infer
-from ambulance_planner.solvers.uncertainty.rule_file import DEFAULT_RULES, parse_rules
+from ambulance_planner.solvers.uncertainty.rule_file import DEFAULT_RULES, FITTED_RULES, parse_rules
 from ambulance_planner.solvers.uncertainty.triangular import centroid, triangles
 
 DRAWS, FLEETS = 100, (10, 15, 20, 25, 30)
@@ -45,7 +45,8 @@ PAPER = {
 
 def draw(seed: int) -> Any:
     """Speeds by fleets by methods: the points covered twice, or NaN where there is no plan."""
-    random, rules = np.random.default_rng(seed), parse_rules(DEFAULT_RULES.read_text(), "default")
+    random = np.random.default_rng(seed)
+    shapes = [parse_rules(path.read_text(), path.name) for path in (DEFAULT_RULES, FITTED_RULES)]
     cells = np.repeat(list(product(range(3), repeat=2)), [3, 3, 3, 3, 6, 3, 3, 3, 3], axis=0)
     km = spatial.distance.cdist(
         random.uniform(0, 30, (100, 2)), 10 * (cells + random.random(cells.shape))
@@ -63,8 +64,8 @@ def draw(seed: int) -> Any:
 
     def by_method(speed: int) -> list[Any]:
         crisp = 60 * km / speed
-        inferred = infer(rules, km.ravel(), speed).reshape(km.shape)
-        return [crisp, centroid(triangles(crisp, 0.95, 1.15)), inferred]
+        inferred = (infer(rules, km.ravel(), speed).reshape(km.shape) for rules in shapes)
+        return [crisp, centroid(triangles(crisp, 0.95, 1.15)), *inferred]
 
     return [
         [[covered_twice(minutes, fleet) for minutes in times] for fleet in FLEETS]
@@ -75,7 +76,7 @@ def draw(seed: int) -> Any:
 def report() -> Iterator[str]:
     with ProcessPoolExecutor() as pool:
         draws = np.array(list(pool.map(draw, range(DRAWS))))
-    ours, paper = np.nanmean(draws, axis=0), np.array(list(PAPER.values()))
+    ours, paper = np.nanmean(draws, axis=0), np.array(list(PAPER.values()))[..., [0, 1, 2, 2]]
     rows = (
         [
             speed,
@@ -85,8 +86,9 @@ def report() -> Iterator[str]:
         ]
         for (row, speed), (column, fleet) in product(enumerate(PAPER), enumerate(FLEETS))
     )
-    header = ["km/h", "Vehicles", "Crisp", "Triangular", "Inference", "Draws without a plan"]
+    header = ["km/h", "Vehicles", "Crisp", "Triangular", "Inference", "Fitted inference"]
+    header.append("Draws without a plan")
     yield from table(header, rows)
     worst = np.abs(ours - paper).max(axis=(0, 1))
-    yield "\nThe largest differences are {:.1f}, {:.1f} and {:.1f} points.".format(*worst)
+    yield "\nThe largest differences are {:.1f}, {:.1f}, {:.1f} and {:.1f} points.".format(*worst)
     agree(worst[:2].max() <= 2, "a crisp or triangular mean is more than 2 points off")

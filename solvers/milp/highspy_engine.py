@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Mask
-from ..optional import require
+from ..errors import PlanningError
+from ..language import tr
+from ..optional import require, way_to_get
 from .engine import Reply, Request, failure
 
 # Local search has done what these heuristics would, so the time goes to the proof.
@@ -18,6 +20,7 @@ _WITH_A_START = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+_LEAST_VERSION = (1, 11)  # the first whose callbacks can interrupt a search
 _FEASIBLE = 2  # HiGHS's primal solution status
 
 
@@ -26,6 +29,14 @@ class HighspyEngine:
 
     def __init__(self) -> None:
         self._highspy = require("highspy")
+        version = tuple(
+            getattr(self._highspy, f"HIGHS_VERSION_{part}", 0) for part in ("MAJOR", "MINOR")
+        )
+        if version < _LEAST_VERSION:
+            problem = tr(
+                "This highspy is older than 1.11. Set Engine to HiGHS (SciPy), or update it."
+            )
+            raise PlanningError(f"{problem} {way_to_get('highspy')}")
 
     def caveat(self) -> str | None:
         return None

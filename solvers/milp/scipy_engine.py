@@ -9,10 +9,11 @@ from scipy import optimize, sparse
 from ..errors import PlanningError
 from ..language import tr
 from ..monitor import Monitor
+from ..optional import too_old, version_of
 from .engine import SOLVING, Reply, Request, failure
 
 _OPTIMAL, _LIMIT, _INFEASIBLE = 0, 1, 2
-_VERSION = tuple(int(part) for part in scipy.__version__.split(".")[:2])
+_VERSION = version_of(scipy)
 
 
 class ScipyEngine:
@@ -20,21 +21,15 @@ class ScipyEngine:
 
     def __init__(self) -> None:
         if _VERSION < (1, 10):
-            raise PlanningError(
-                tr(
-                    "SciPy {version} is too old to solve the models. "
-                    "Install SciPy 1.10 or later, or highspy.",
-                    version=scipy.__version__,
-                )
-            )
+            raise PlanningError(too_old("SciPy", scipy.__version__))
 
     def caveat(self) -> str | None:
         if _VERSION >= (1, 15):
             return None
         return tr(
             "This SciPy cannot be interrupted: during the exact search QGIS does not respond "
-            "and Cancel waits, at most until the time limit. highspy and SciPy 1.15 or later "
-            "stop at once."
+            "and Cancel waits, at most until the time limit. SciPy 1.15 or later and highspy "
+            "1.11 or later stop at once."
         )
 
     def solve(self, request: Request) -> Reply:

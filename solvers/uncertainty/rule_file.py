@@ -12,6 +12,7 @@ from ..language import listing, tr
 from .inference import RuleBase, Trapezoid
 
 DEFAULT_RULES = Path(__file__).parents[2] / "resources" / "fuzzy_rules.json"
+FITTED_RULES = DEFAULT_RULES.with_name("fuzzy_rules_fitted.json")  # to the paper's Table 2
 FORMAT_VERSION = 1
 _MOST_TIME_TERMS = 10
 

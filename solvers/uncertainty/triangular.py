@@ -56,13 +56,13 @@ def sampled_reliability(
 ) -> Floats:
     """The same by Monte Carlo with inverse-transform sampling, as Koç and Bostancıoğlu did."""
     chance, overlap = _clear_cases(travel, target)
-    random = np.random.default_rng(seed)
+    generator = np.random.default_rng(seed)
     for batch in batches(len(overlap), _DRAWS_AT_ONCE // trials):
         monitor.check()
         monitor.progress(batch.start / len(overlap))
         rows = overlap[batch]
         first, second = (
-            _quantile(one[rows], random.random((len(rows), trials))) for one in (travel, target)
+            _quantile(one[rows], generator.random((len(rows), trials))) for one in (travel, target)
         )
         chance[rows] = (first <= second).mean(axis=1)
     return chance
