@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..arrays import Floats, Mask
 from ..errors import InfeasibleError, PlanningError
 from ..language import listing, number, tr
 from ..monitor import Monitor
-from ..study import Study
+from ..study import Deployment, Study
 from .fleet import ALS, Duty, Roster
 from .service import Service
 from .ways import Hospitals, Ways
@@ -22,6 +23,26 @@ class OverloadedError(InfeasibleError):
     def __init__(self, message: str, needed: int = 0) -> None:
         super().__init__(message)
         self.needed = needed  # the fewest vehicles, or ALS vehicles, that cope
+
+
+def check_every_pair(study: Study, plans: Sequence[Deployment | Roster], monitor: Monitor) -> bool:
+    """For times from a matrix, which may have been cut off. Warns unless every pair is there."""
+    times, called = study.times, study.weights > 0
+    bases = np.unique(np.concatenate([plan.bases for plan in plans]))
+    known = np.isin(times.site, bases) & called[times.demand]
+    pairs = len(bases) * int(called.sum())
+    if known.sum() < pairs:
+        monitor.warn(
+            tr(
+                "The matrix lacks {missing} of the {pairs} pairs of base and demand point, and "
+                "in the simulation a base never answers a call without one. If the matrix was "
+                "cut off, the simulated figures are wrong and usually too good, since a far "
+                "call keeps a vehicle busy too. Make it again with no cutoff, or give the roads.",
+                missing=number(pairs - known.sum()),
+                pairs=number(pairs),
+            )
+        )
+    return bool(known.sum() == pairs)
 
 
 def check_roster(roster: Roster, service: Service, tiers: bool) -> None:

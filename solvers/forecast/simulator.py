@@ -100,9 +100,9 @@ class _Run:
                 self._queues.setdefault(key, deque()).append((call, row))
 
     def finish(self) -> None:
-        """Answer the calls that still wait."""
+        """End the jobs under way, and answer the calls that still wait."""
         idle_changes = 0
-        while self._queues and (self._clearing or idle_changes < len(self._duty.shifts)):
+        while self._clearing or (self._queues and idle_changes < len(self._duty.shifts)):
             idle_changes = 0 if self._clearing else idle_changes + 1
             self._next_event(len(self._base) - 1)
 
