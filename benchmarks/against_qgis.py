@@ -26,7 +26,7 @@ def _layers() -> dict[str, Any]:
     from qgis import processing
     from qgis.core import QgsVectorLayer
 
-    from ambulance_planner.processing.inputs.road_rules import CLASS_SPEEDS
+    from ambulance_planner.processing.inputs.parsing.road_rules import CLASS_SPEEDS
 
     by_class = " ".join(f"WHEN highway = '{name}' THEN {kmh}" for name, kmh in CLASS_SPEEDS.items())
     speed = f"CASE WHEN maxspeed > 0 THEN maxspeed {by_class} ELSE 40 END"

@@ -23,7 +23,7 @@ def _to_styled_layers(algorithm: str, request: dict[str, Any]) -> dict[str, Any]
     """As the toolbox does it: the layers end up in the project, and the report is written."""
     from qgis import core
 
-    from ambulance_planner.processing.outputs.loading import load_results
+    from ambulance_planner.processing.outputs.layers.loading import load_results
 
     project, context, steps = core.QgsProject.instance(), core.QgsProcessingContext(), step_log()
     context.setProject(project)

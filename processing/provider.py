@@ -56,7 +56,7 @@ class Provider(QgsProcessingProvider):
                 self.addAlgorithm(module.ALGORITHM())
 
     def unload(self) -> None:
-        cache = sys.modules.get(f"{__package__}.inputs.route_cache")
+        cache = sys.modules.get(f"{__package__}.inputs.routing.route_cache")
         if cache is not None:
             cache.clear()
 

@@ -32,7 +32,7 @@ class Demo:
             QgsProcessingOutputLayerDefinition,
         )
 
-        from ambulance_planner.processing.outputs.loading import load_results
+        from ambulance_planner.processing.outputs.layers.loading import load_results
 
         for name, table in tables.items():
             in_package = f"ogr:dbname='{self.package}' table=\"{table}\" (geom)"
@@ -51,7 +51,7 @@ class Demo:
     def add_roads(self) -> None:
         from qgis.core import QgsVectorFileWriter, QgsVectorLayer
 
-        from ambulance_planner.processing.outputs import styles
+        from ambulance_planner.processing.outputs.layers import styles
 
         source, options = QgsVectorLayer(sample("roads")), QgsVectorFileWriter.SaveVectorOptions()
         options.layerName = "roads"

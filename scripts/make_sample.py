@@ -91,7 +91,7 @@ def add_demand(zones: Any, roads: Any) -> None:
     """
     from qgis.core import QgsGeometry
 
-    from ambulance_planner.processing.inputs.overlay import Region
+    from ambulance_planner.processing.inputs.layers.overlay import Region
     from ambulance_planner.solvers.demand.gridding import Grid
 
     streets = (

@@ -7,11 +7,12 @@ from .language import tr
 
 
 class Monitor:
-    """Keeps notes and warnings. Subclasses also show them, show progress and cancel."""
+    """Keeps notes, warnings and credits. Subclasses also show them, show progress and cancel."""
 
     def __init__(self) -> None:
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.credits: list[str] = []
 
     def note(self, text: str) -> None:
         """State an assumption that belongs in the report."""
@@ -24,6 +25,15 @@ class Monitor:
         if text not in self.warnings:
             self.warnings.append(text)
             self.log(text, warning=True)
+
+    def credit(self, text: str) -> None:
+        """Pass a data credit on to the report and the outputs."""
+        if text and text not in self.credits:
+            self.credits.append(text)
+
+    def step(self, text: str, start: float, end: float) -> None:
+        """Begin a step that takes the progress bar from `start` to `end`."""
+        self.check()
 
     def log(self, text: str, warning: bool = False) -> None:
         """Show a line that is of interest only while the work runs."""

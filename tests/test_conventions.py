@@ -20,7 +20,11 @@ def test_imports_run_one_way():
     forbidden = {
         "solvers": r"qgis|PyQt\d|osgeo|\.+(processing|ui)\b",
         "processing": r"PyQt\d|\.+ui\b",
-        "ui": r"PyQt\d|\.+solvers\.(?!language)",
+        "processing/inputs/parsing": r"qgis|osgeo|\.+(framework|layers)\b",
+        "processing/assessment": r"\.+(framework\.run|outputs)\b",
+        "processing/outputs/layers": r"\.+framework\.run\b",
+        "processing/outputs/report": r"\.+framework\.run\b",
+        "ui": r"PyQt\d",
     }
     for package, pattern in forbidden.items():
         for path in (ROOT / package).rglob("*.py"):
@@ -34,6 +38,22 @@ def test_imports_run_one_way():
                 assert not [
                     name for name in names if re.match(f"{pattern}|ambulance_planner", name)
                 ], path
+
+
+def test_a_topics_parameter_is_read_only_where_it_is_declared():
+    sources = {path: path.read_text() for path in (ROOT / "processing").rglob("*.py")}
+    declaring = r'\bp\.\w+\(\s*"([A-Z_0-9]+)"'
+    declared = {path: set(re.findall(declaring, text)) for path, text in sources.items()}
+    topics = [path for path in sources if path.parent.name == "inputs"]
+    of_topics = set().union(*(declared[path] for path in topics))
+    assert {"SPEED_FACTOR", "WEIGHT", "MAX_MOVES"} <= of_topics
+    reading = r'(?:\brun\.\w+\(|\w\(\s*run,(?: [\w.]+,)?)\s*"([A-Z_0-9]+)"'
+    strays = {
+        path.name: names
+        for path, text in sources.items()
+        if (names := set(re.findall(reading, text)) & of_topics - declared[path])
+    }
+    assert not strays
 
 
 def test_everything_has_help_and_an_icon_and_the_reference_is_true():

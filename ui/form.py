@@ -18,7 +18,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..processing import compat
+from ..processing.framework import compat
 from ..solvers.language import tr
 from .questions import Question, algorithm, questions
 

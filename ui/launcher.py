@@ -7,7 +7,7 @@ from typing import Any
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 
-from ..processing.compat import QAction
+from ..processing.framework.compat import QAction
 from ..processing.provider import icon, missing_requirement
 
 _NAME = "Ambulance Planner"

@@ -12,9 +12,10 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
-from ..processing.compat import plain
-from ..processing.outputs import palette, styles
-from ..processing.outputs.loading import load_results
+from ..processing.framework.compat import plain
+from ..processing.outputs import palette
+from ..processing.outputs.layers import styles
+from ..processing.outputs.layers.loading import load_results
 from ..solvers.language import tr
 from .front_chart import FrontChart
 from .questions import Question, algorithm

@@ -9,7 +9,7 @@ from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
-from ..processing.compat import plain
+from ..processing.framework.compat import plain
 from ..solvers.language import number, percent, tr
 
 GROUP_MARK = "ambulance_planner/run"

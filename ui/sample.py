@@ -8,7 +8,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QCoreApplication, QEventLoop
 
-from ..processing.outputs import styles
+from ..processing.outputs.layers import styles
 from ..processing.provider import RESOURCES
 from ..solvers.language import tr
 

@@ -12,8 +12,8 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
-from ..processing.compat import plain
-from ..processing.inputs.ids import id_text
+from ..processing.framework.compat import plain
+from ..processing.inputs.parsing.ids import id_text
 from ..processing.outputs import palette
 from ..solvers.language import listing, tr
 

@@ -1,25 +1,22 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
 from ...solvers.demand.clustering import ward_hierarchy
 from ...solvers.demand.shifts import parse_shifts
 from ...solvers.language import number, tr
-from .. import model_parameters, shared_outputs, sources
-from .. import parameters as p
-from ..algorithm import Algorithm, Group
-from ..compat import POINTS, TABLE
-from ..inputs.calls import minutes_of_day, read_calls
-from ..inputs.coordinates import Plane
-from ..job import Job
-from ..outputs import palette, styles
-from ..outputs.charts import Chart
-from ..outputs.report import Report, Table, report_writer
-from ..outputs.sheets import point_sheet, table_sheet
-from ..outputs.writer import Result
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm, Group
+from ..framework.compat import POINTS, TABLE
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.calls import call_parameters, minutes_of_day, read_calls
+from ..inputs.layers.coordinates import Plane
+from ..outputs import declarations
+from ..outputs.layers import styles
+from ..outputs.layers.sheets import point_sheet, table_sheet
+from ..outputs.report.clusters import cluster_report
+from ..outputs.writer import Outputs
 
 _FIGURES = {"median": 0.5, "p75": 0.75, "p95": 0.95, "worst": 1}
 
@@ -40,9 +37,10 @@ class ClusterCalls(Algorithm):
             "call's place, so treat those with few calls as patient data."
         )
 
-    def declare(self) -> Sequence[Any]:
+    def declare(self) -> Declarations:
+        log, time_field = call_parameters(tr("One point for each call."))
         return [
-            p.layer("CALLS", tr("Call log"), tr("One point for each call."), [POINTS]),
+            log,
             p.whole(
                 "CLUSTERS",
                 tr("Number of clusters"),
@@ -50,7 +48,7 @@ class ClusterCalls(Algorithm):
                 600,
                 least=1,
             ),
-            model_parameters.time_field(),
+            time_field,
             p.text(
                 "SHIFTS",
                 tr("Shifts"),
@@ -74,24 +72,25 @@ class ClusterCalls(Algorithm):
                 ),
                 TABLE,
             ),
-            shared_outputs.report(),
+            declarations.report(),
         ]
 
-    def compute(self, job: Job) -> Result:
-        shifts, count, calls = (
-            parse_shifts(job.text("SHIFTS")),
-            job.whole("CLUSTERS"),
-            read_calls(job),
+    def compute(self, run: Run) -> Outputs:
+        shifts, count, log = (
+            parse_shifts(run.text("SHIFTS")),
+            run.whole("CLUSTERS"),
+            read_calls(run),
         )
-        minute = minutes_of_day(job, calls)[calls.located] if shifts else np.zeros(0)
-        if job.given("TIME_FIELD") and not shifts:
-            job.monitor.warn(tr("No shifts were given, so the call times are not used."))
+        calls = log.places
+        minute = minutes_of_day(log, run.monitor)[calls.located] if shifts else np.zeros(0)
+        if log.times is not None and not shifts:
+            run.monitor.warn(tr("No shifts were given, so the call times are not used."))
         lonlat = calls.lonlat[calls.located]
-        job.monitor.step(tr("Clustering"), 0.1, 0.9)
+        run.monitor.step(tr("Clustering"), 0.1, 0.9)
         hierarchy = ward_hierarchy(
-            Plane.around(lonlat, job.transforms).project(lonlat), count, job.monitor
+            Plane.around(lonlat, calls.layer.transforms).project(lonlat), count, run.monitor
         )
-        clusters = hierarchy.cut(count, job.monitor)
+        clusters = hierarchy.cut(count, run.monitor)
         columns = {
             "demand_id": (str, np.arange(1, count + 1).astype(str)),
             "calls": (int, np.bincount(clusters.of_call)),
@@ -102,7 +101,7 @@ class ClusterCalls(Algorithm):
         }
         between = np.isfinite(minute).sum() - sum(one.holds(minute).sum() for one in shifts)
         if between:
-            job.monitor.warn(
+            run.monitor.warn(
                 tr(
                     "{count} call(s) fall in no shift, and count only in the total.",
                     count=number(between),
@@ -110,7 +109,7 @@ class ClusterCalls(Algorithm):
             )
 
         compared = {count: clusters.distances}
-        if job.given("OUTPUT_DISTANCES") or job.given("OUTPUT_REPORT"):
+        if run.given("OUTPUT_DISTANCES") or run.given("OUTPUT_REPORT"):
             counts = np.unique(
                 np.clip(
                     np.rint(count * np.array([0.25, 0.5, 0.75, 1, 1.5, 2])),
@@ -118,7 +117,7 @@ class ClusterCalls(Algorithm):
                     len(hierarchy.places),
                 )
             )
-            compared = {int(one): hierarchy.cut(int(one), job.monitor).distances for one in counts}
+            compared = {int(one): hierarchy.cut(int(one), run.monitor).distances for one in counts}
         figures = {"mean": [one.mean() for one in compared.values()]}
         figures.update(
             {
@@ -134,7 +133,7 @@ class ClusterCalls(Algorithm):
             p75=number(np.quantile(clusters.distances, 0.75), 0),
             worst=number(clusters.distances.max(), 0),
         )
-        job.monitor.log(answer)
+        run.monitor.log(answer)
         xy = calls.xy[calls.located][clusters.representative]
         distances = {
             "clusters": (int, list(compared)),
@@ -144,35 +143,9 @@ class ClusterCalls(Algorithm):
             "OUTPUT": point_sheet(xy, calls.crs, columns, styles.graduated("calls")),
             "OUTPUT_DISTANCES": table_sheet(distances),
         }
-        return Result(
-            sheets,
-            files={
-                "OUTPUT_REPORT": report_writer(
-                    job, lambda: _report(answer, list(compared), count, figures)
-                )
-            },
+        return Outputs(
+            sheets, report=lambda: cluster_report(answer, list(compared), count, figures)
         )
-
-
-def _report(answer: str, counts: list[int], chosen: int, figures: dict[str, list[float]]) -> Report:
-    labels = [tr("Mean"), tr("Median"), "75%", "95%", tr("Worst")]
-    title = tr("Metres from calls to their point")
-
-    def draw(axes: Any) -> None:
-        for label, name, colour, shape in zip(labels[1:4], _FIGURES, palette.SERIES, "os^"):
-            axes.plot(counts, figures[name], marker=shape, color=colour, label=label)
-        axes.axvline(chosen, color=palette.GREY, linewidth=1)
-        axes.set(xlabel=tr("Number of clusters"), ylabel="m", ylim=(0, None))
-        axes.legend()
-
-    rows = [
-        [number(count), *(number(value, 0) for value in row)]
-        for count, *row in zip(counts, *figures.values())
-    ]
-    table = Table(
-        tr("In figures"), [tr("Number of clusters"), *labels], rows, strong_row=counts.index(chosen)
-    )
-    return Report(answer, [], [Chart(title, draw), table], sources.ANTOFAGASTA)
 
 
 ALGORITHM = ClusterCalls

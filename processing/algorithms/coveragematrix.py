@@ -1,25 +1,27 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
 from ...solvers.errors import PlanningError
 from ...solvers.language import tr
 from ...solvers.times import TravelTimes
-from .. import parameters as p
-from .. import shared, shared_outputs
-from ..algorithm import Algorithm, Group
-from ..compat import POLYGONS, TABLE
-from ..inputs.coordinates import Plane
-from ..inputs.districts import read_districts
-from ..inputs.isochrones import DemandPieces, read_isochrones
-from ..inputs.overlay import Region
-from ..inputs.places import read_demand
-from ..job import Job
-from ..outputs.matrix import pair_sheet
-from ..outputs.writer import Result, Sheet, fields_of
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm, Group
+from ..framework.compat import POLYGONS, TABLE
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.decimal_mark import decimal_mark_parameter, read_decimal_mark
+from ..inputs.demand import demand_parameters, read_demand
+from ..inputs.districts import district_parameters, read_districts
+from ..inputs.layers.coordinates import Plane
+from ..inputs.layers.isochrones import DemandPieces, read_isochrones
+from ..inputs.layers.layer import open_layer
+from ..inputs.layers.overlay import Region
+from ..inputs.layers.places import chosen_column, read_polygons
+from ..outputs import declarations
+from ..outputs.layers.matrix import pair_sheet
+from ..outputs.layers.sheets import Sheet, fields_of
+from ..outputs.writer import Outputs
 
 
 class CoverageMatrix(Algorithm):
@@ -39,7 +41,7 @@ class CoverageMatrix(Algorithm):
             "times, and read its mean times as upper bounds."
         )
 
-    def declare(self) -> Sequence[Any]:
+    def declare(self) -> Declarations:
         help = tr(
             "site_id, minutes, district_id and population. Demand "
             "outside every district has no district_id."
@@ -62,34 +64,44 @@ class CoverageMatrix(Algorithm):
                 "ISOCHRONES",
                 "minutes",
             ),
-            *shared.demand(),
-            *shared.districts(),
-            shared.decimal_mark(),
+            *demand_parameters(),
+            *district_parameters(),
+            decimal_mark_parameter(),
             p.sink("OUTPUT", tr("Covered population"), help, TABLE),
-            shared_outputs.matrix("OUTPUT_MATRIX"),
+            declarations.matrix("OUTPUT_MATRIX"),
         ]
 
-    def compute(self, job: Job) -> Result:
-        demand, districts = read_demand(job), read_districts(job)
-        plane = districts.plane if districts else Plane.around(demand.lonlat, job.transforms)
-        isochrones = read_isochrones(job, plane)
-        pieces = DemandPieces.of(demand, demand.weights(), districts, plane)
+    def compute(self, run: Run) -> Outputs:
+        people, districts = read_demand(run), read_districts(run)
+        demand = people.places
+        plane = (
+            districts.plane if districts else Plane.around(demand.lonlat, demand.layer.transforms)
+        )
+        polygons = read_polygons(open_layer(run, "ISOCHRONES", read_decimal_mark(run)))
+        site_column = chosen_column(run, polygons, "ISOCHRONE_SITE")
+        time_column = chosen_column(run, polygons, "ISOCHRONE_MINUTES")
+        if site_column is None or time_column is None:
+            raise PlanningError(
+                tr("Choose the fields that hold each isochrone's site and minutes.")
+            )
+        isochrones = read_isochrones(polygons, site_column, time_column, plane, run.monitor)
+        pieces = DemandPieces.of(demand, people.weights, districts, plane, run.monitor)
         district_ids = [*(districts.places.ids if districts else []), None]
         xy = plane.project(demand.lonlat)
         rows, pairs = [], []
-        job.monitor.step(tr("Overlaying"), 0.1, 0.9)
+        run.monitor.step(tr("Overlaying"), 0.1, 0.9)
         for site, (site_id, shapes) in enumerate(isochrones.items()):
-            job.monitor.progress(site / len(isochrones))
+            run.monitor.progress(site / len(isochrones))
             inside = np.zeros(len(demand), dtype=bool)
             for minutes, shape in shapes:
-                job.monitor.check()
+                run.monitor.check()
                 region = Region(shape)
                 added = np.flatnonzero(region.holds(xy, ~inside))
                 inside[added] = True
                 pairs.append((np.full(len(added), site), added, np.full(len(added), minutes)))
-                people = pieces.covered(region, inside).tolist()
-                shown = len(people) if people[-1] or not districts else len(people) - 1
-                rows += [(site_id, minutes, *row) for row in zip(district_ids[:shown], people)]
+                covered = pieces.covered(region, inside).tolist()
+                shown = len(covered) if covered[-1] or not districts else len(covered) - 1
+                rows += [(site_id, minutes, *row) for row in zip(district_ids[:shown], covered)]
         if not any(row[-1] for row in rows):
             raise PlanningError(
                 tr(
@@ -97,12 +109,12 @@ class CoverageMatrix(Algorithm):
                     layer=demand.layer.name,
                 )
             )
-        if demand.are_polygons and job.given("OUTPUT_MATRIX"):
-            job.monitor.note(tr("The matrix times each demand polygon at one point inside it."))
+        if demand.are_polygons and run.given("OUTPUT_MATRIX"):
+            run.monitor.note(tr("The matrix times each demand polygon at one point inside it."))
         site, point, minutes = (np.concatenate(column) for column in zip(*pairs))
         times = TravelTimes(site, point, minutes, len(isochrones), len(demand))
         fields = fields_of(site_id=str, minutes=float, district_id=str, population=float)
-        return Result(
+        return Outputs(
             {
                 "OUTPUT": Sheet(fields, rows),
                 "OUTPUT_MATRIX": pair_sheet(times, list(isochrones), demand.ids),

@@ -1,23 +1,24 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
 from ...solvers.demand.gridding import Grid
 from ...solvers.errors import PlanningError
 from ...solvers.language import number, tr
-from .. import parameters as p
-from .. import shared
-from ..algorithm import Algorithm, Group
-from ..compat import POINTS, POLYGONS
-from ..inputs.coordinates import transformed
-from ..inputs.population import check_cells, polygon_population, raster_population
-from ..job import Job
-from ..outputs import styles
-from ..outputs.sheets import point_sheet
-from ..outputs.writer import Result
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm, Group
+from ..framework.compat import POINTS, POLYGONS
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.decimal_mark import decimal_mark_parameter, read_decimal_mark
+from ..inputs.demand import read_weights, weight_parameter
+from ..inputs.layers.coordinates import transformed
+from ..inputs.layers.layer import open_layer
+from ..inputs.layers.places import read_polygons
+from ..inputs.layers.population import check_cells, polygon_population, raster_population
+from ..outputs.layers import styles
+from ..outputs.layers.sheets import point_sheet
+from ..outputs.writer import Outputs
 
 
 class DemandGrid(Algorithm):
@@ -35,12 +36,12 @@ class DemandGrid(Algorithm):
             "centre of population, and empty cells get none."
         )
 
-    def declare(self) -> Sequence[Any]:
+    def declare(self) -> Declarations:
         either = tr("Give either a raster or polygons.")
         return [
             p.raster("RASTER", tr("Population raster"), either),
             p.layer("POLYGONS", tr("Population polygons"), either, [POLYGONS], optional=True),
-            shared.weight("POLYGONS"),
+            weight_parameter("POLYGONS"),
             p.real(
                 "CELL_SIZE", tr("Cell size (m)"), tr("250 to 500 m suits a city."), 500, least=1
             ),
@@ -52,17 +53,23 @@ class DemandGrid(Algorithm):
                     "BAND", tr("Raster band"), tr("The band that holds the people."), 1, least=1
                 )
             ),
-            shared.decimal_mark(),
+            decimal_mark_parameter(),
             p.sink("OUTPUT", tr("Demand"), tr("Points with demand_id and population."), POINTS),
             p.output_number("TOTAL", tr("Total population")),
         ]
 
-    def compute(self, job: Job) -> Result:
-        if job.given("RASTER") == job.given("POLYGONS"):
+    def compute(self, run: Run) -> Outputs:
+        if run.given("RASTER") == run.given("POLYGONS"):
             raise PlanningError(tr("Give either a raster or polygons."))
-        size = job.number("CELL_SIZE")
-        job.monitor.step(tr("Summing people into cells"), 0, 0.9)
-        source = (raster_population if job.given("RASTER") else polygon_population)(job, size)
+        size = run.number("CELL_SIZE")
+        run.monitor.step(tr("Summing people into cells"), 0, 0.9)
+        is_density = run.flag("DENSITY")
+        if run.given("RASTER"):
+            raster = run.opened.rasters.get("RASTER")
+            source = raster_population(raster, run.whole("BAND"), size, is_density, run.monitor)
+        else:
+            polygons = read_polygons(open_layer(run, "POLYGONS", read_decimal_mark(run)))
+            source = polygon_population(read_weights(run, polygons), size, is_density, run.monitor)
         grid, total = Grid(size), 0.0
         for xy, people in source.pieces:
             grid.add(xy, people)
@@ -72,7 +79,7 @@ class DemandGrid(Algorithm):
             raise PlanningError(tr("The input holds no people: every value is zero or missing."))
         xy, people = grid.centres()
         check_cells(len(people))
-        job.monitor.log(
+        run.monitor.log(
             tr(
                 "Total in: {total_in}. Total out: {total_out}, in {count} points.",
                 total_in=number(total, 1),
@@ -86,7 +93,7 @@ class DemandGrid(Algorithm):
         }
         xy = transformed(xy, source.plane.going_to(source.crs))
         sheet = point_sheet(xy, source.crs, columns, styles.graduated("population"))
-        return Result({"OUTPUT": sheet}, {"TOTAL": float(people.sum())})
+        return Outputs({"OUTPUT": sheet}, {"TOTAL": float(people.sum())})
 
 
 ALGORITHM = DemandGrid

@@ -1,17 +1,23 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from ...solvers.language import tr
 from ...solvers.models.dsm_requests import check_standards, solve_dsm
-from .. import model_parameters, shared, sources
-from ..inputs.case import read_case, start_solver
-from ..job import Job
-from ..location import LocationModel
-from ..outputs.model_findings import double_cover_findings
-from ..outputs.plan import Findings, Plan, time_standard
+from ..assessment.plan import Assessment, assess, time_standard
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.double_standard import (
+    double_standard_parameters,
+    outer_standard_parameter,
+    read_outer_standard,
+    read_request,
+)
+from ..inputs.engine import start_solver
+from ..inputs.fleet import read_standard, standard_parameter, vehicles_parameter
+from ..outputs.model_extras import ModelExtras, double_cover_extras
+from ..outputs.report import citations
+from .families.location_model import LocationModel, read_candidate_study
 
 
 class DoubleStandardModel(LocationModel):
@@ -29,25 +35,26 @@ class DoubleStandardModel(LocationModel):
             "names the fleet, outer standard or α that would."
         )
 
-    def own_parameters(self) -> Sequence[Any]:
+    def own_parameters(self) -> Declarations:
         return [
-            shared.vehicles(),
-            shared.standard(),
-            model_parameters.outer_standard(),
-            *model_parameters.double_standard(0.65),
+            vehicles_parameter(),
+            standard_parameter(),
+            outer_standard_parameter(),
+            *double_standard_parameters(0.65),
         ]
 
-    def solve(self, job: Job) -> tuple[Plan, Findings]:
-        inner, outer = job.number("STANDARD"), job.number("OUTER_STANDARD")
+    def solve(self, run: Run) -> tuple[Assessment, ModelExtras]:
+        inner, outer = read_standard(run), read_outer_standard(run)
         check_standards(inner, outer)
-        case = read_case(job, outer)
-        solution = solve_dsm(
-            case.study, model_parameters.read_request(job), inner, outer, start_solver(job)
+        mapped = read_candidate_study(run, outer)
+        solution = solve_dsm(mapped.study, read_request(run), inner, outer, start_solver(run))
+        plan = assess(
+            run.monitor,
+            mapped,
+            solution,
+            replace(time_standard(mapped, inner), minutes=[inner, outer]),
         )
-        plan = Plan.of(
-            job, case, solution, replace(time_standard(case, inner), minutes=[inner, outer])
-        )
-        return plan, double_cover_findings(plan, sources.TIJUANA)
+        return plan, double_cover_extras(plan, citations.TIJUANA)
 
 
 ALGORITHM = DoubleStandardModel

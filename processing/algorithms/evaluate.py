@@ -1,18 +1,27 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 from ...solvers.language import tr
-from .. import parameters as p
-from .. import shared, shared_outputs
-from ..algorithm import Algorithm, Group
-from ..inputs.case import given_deployment, read_case
-from ..job import Job
-from ..location import plan_result, study_parameters
-from ..outputs.plan import Findings, Plan, tier_standard, time_standard
-from ..outputs.plan_report import als_measure
-from ..outputs.writer import Result
+from ..assessment.plan import assess, tier_standard, time_standard
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm, Group
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.demand import read_demand
+from ..inputs.districts import district_parameters, read_districts
+from ..inputs.fleet import read_standard, standard_parameter
+from ..inputs.sites import (
+    current_als_parameter,
+    deployment_parameters,
+    read_bases,
+    status_parameter,
+)
+from ..inputs.study import StudyInputs, map_study, study_parameters
+from ..inputs.times import read_times
+from ..outputs import declarations
+from ..outputs.model_extras import ModelExtras
+from ..outputs.plan import plan_outputs
+from ..outputs.report.wording import als_measure
+from ..outputs.writer import Outputs
 
 
 class Evaluate(Algorithm):
@@ -30,37 +39,41 @@ class Evaluate(Algorithm):
             "vehicles are held to the ALS standard, and the others to the response standard."
         )
 
-    def declare(self) -> Sequence[Any]:
+    def declare(self) -> Declarations:
         tiers = p.advanced(
-            shared.current_als(),
+            current_als_parameter(),
             p.real(
                 "ALS_STANDARD", tr("ALS standard (minutes)"), tr("Only with the ALS field."), 12
             ),
-            shared.status(),
+            status_parameter(),
         )
-        own = [shared.standard(), *shared.given_deployment(), *tiers]
+        own = [standard_parameter(), *deployment_parameters(), *tiers]
         return [
             *study_parameters(own, tr("Bases")),
-            *shared.districts(),
-            *shared_outputs.plan(),
-            shared_outputs.als_covered(),
+            *district_parameters(),
+            *declarations.plan(),
+            declarations.als_covered(),
         ]
 
-    def compute(self, job: Job) -> Result:
-        minutes, als_minutes = job.number("STANDARD"), job.number("ALS_STANDARD")
-        has_tiers = job.given("CURRENT_ALS_FIELD")
-        case = read_case(job, max(minutes, als_minutes) if has_tiers else minutes)
+    def compute(self, run: Run) -> Outputs:
+        minutes, als_minutes = read_standard(run), run.number("ALS_STANDARD")
+        demand, bases = read_demand(run), read_bases(run, tiers=True, status=True)
+        inputs = StudyInputs(demand, bases, read_times(run), read_districts(run))
+        has_tiers = bases.deployment.als is not None
+        mapped = map_study(inputs, max(minutes, als_minutes) if has_tiers else minutes, run.monitor)
         standard = (
-            tier_standard(case, als_minutes, minutes) if has_tiers else time_standard(case, minutes)
+            tier_standard(mapped, als_minutes, minutes)
+            if has_tiers
+            else time_standard(mapped, minutes)
         )
-        plan = Plan.of(job, case, given_deployment(job, case), standard)
+        plan = assess(run.monitor, mapped, bases.deployment, standard)
         planned = plan.planned
-        findings = Findings(
+        extras = ModelExtras(
             planned.covered(),
             values={"ALS_COVERED": planned.als_covered / planned.total if has_tiers else None},
             measures={tr("Covered by ALS"): als_measure} if has_tiers else {},
         )
-        return plan_result(job, plan, findings)
+        return plan_outputs(plan, extras, run.monitor)
 
 
 ALGORITHM = Evaluate

@@ -1,22 +1,27 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 from ...solvers.errors import InfeasibleError, PlanningError
 from ...solvers.language import tr
 from ...solvers.models.fleetcurve import fleet_curve
-from .. import model_parameters, shared, shared_outputs
-from .. import parameters as p
-from ..algorithm import Algorithm, Group
-from ..compat import POINTS, TABLE
-from ..inputs.case import read_case, start_solver
-from ..inputs.workload import busy_by_fleet, has_workload, read_busy
-from ..job import Job
-from ..location import study_parameters
-from ..outputs.fleet import fleet_result
-from ..outputs.plan import time_standard
-from ..outputs.writer import Result
+from ..assessment.fleet import assess_fleets
+from ..assessment.plan import time_standard
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm, Group
+from ..framework.compat import POINTS, TABLE
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.demand import read_demand
+from ..inputs.engine import engine_parameters, start_solver
+from ..inputs.fleet import read_standard, standard_parameter
+from ..inputs.sites import read_candidates, site_rule_parameters
+from ..inputs.study import StudyInputs, map_study, study_parameters
+from ..inputs.times import read_times
+from ..inputs.workload import read_workload, workload_parameters
+from ..outputs import declarations
+from ..outputs.layers.fleet import fleet_sheets
+from ..outputs.report.charts import chart_writer
+from ..outputs.report.fleet import fleet_answer, fleet_chart, fleet_report
+from ..outputs.writer import Outputs
 
 
 class FleetCurve(Algorithm):
@@ -34,10 +39,10 @@ class FleetCurve(Algorithm):
             "to be free (MCLP)."
         )
 
-    def declare(self) -> Sequence[Any]:
+    def declare(self) -> Declarations:
         range_help = tr("Every size from the smallest to the largest is solved.")
         own = [
-            shared.standard(),
+            standard_parameter(),
             p.whole("MIN_VEHICLES", tr("Smallest fleet"), range_help, 1, least=1),
             p.whole("MAX_VEHICLES", tr("Largest fleet"), range_help, 10, least=1),
             p.share(
@@ -46,15 +51,15 @@ class FleetCurve(Algorithm):
                 tr("The share of demand to reach within the standard."),
                 0.9,
             ),
-            *model_parameters.workload(),
+            *workload_parameters(),
         ]
         help = tr(
             "vehicles, covered and expected (shares), busy, availability, bases, status and gap."
         )
         return [
             *study_parameters(own),
-            *shared.site_rules(),
-            *shared.solver(),
+            *site_rule_parameters(),
+            *engine_parameters(),
             p.sink("OUTPUT", tr("Fleet curve"), help, TABLE),
             p.sink(
                 "OUTPUT_BASES",
@@ -62,28 +67,40 @@ class FleetCurve(Algorithm):
                 tr("Of the smallest fleet that reaches the target."),
                 POINTS,
             ),
-            shared_outputs.report(),
-            shared_outputs.chart(),
+            declarations.report(),
+            declarations.chart(),
             p.output_number("VEHICLES", tr("Smallest fleet that reaches the target")),
-            shared_outputs.summary(),
+            declarations.summary(),
         ]
 
-    def compute(self, job: Job) -> Result:
-        sizes = range(job.whole("MIN_VEHICLES"), job.whole("MAX_VEHICLES") + 1)
+    def compute(self, run: Run) -> Outputs:
+        sizes = range(run.whole("MIN_VEHICLES"), run.whole("MAX_VEHICLES") + 1)
         if not sizes:
             raise PlanningError(
                 tr("The smallest fleet (MIN_VEHICLES) cannot exceed the largest (MAX_VEHICLES).")
             )
-        is_busy, minutes = has_workload(job), job.number("STANDARD")
-        case = read_case(job, minutes)
-        busy = busy_by_fleet(job, case.study) if is_busy else None
-        points = list(fleet_curve(case.study, sizes, minutes, busy, start_solver(job)))
+        workload, minutes, monitor = read_workload(run), read_standard(run), run.monitor
+        inputs = StudyInputs(read_demand(run), read_candidates(run), read_times(run))
+        mapped = map_study(inputs, minutes, monitor)
+        busy = workload.by_fleet(mapped.study, monitor) if workload else None
+        points = list(fleet_curve(mapped.study, sizes, minutes, busy, start_solver(run)))
         if not any(point.solution for point in points):
             last = points[-1]
-            if not last.refusal:
-                read_busy(job, case.study, last.vehicles)  # names the fleet that copes
+            if workload and not last.refusal:
+                workload.busy(mapped.study, last.vehicles, monitor)  # names the fleet that copes
             raise InfeasibleError(last.refusal)
-        return fleet_result(job, case, time_standard(case, minutes), points)
+        for point in points:
+            if point.refusal:
+                monitor.warn(point.refusal)
+        fleets = assess_fleets(mapped, time_standard(mapped, minutes), points, run.number("TARGET"))
+        answer, enough = fleet_answer(fleets), fleets.enough
+        monitor.log(answer, warning=not enough)
+        return Outputs(
+            fleet_sheets(mapped, fleets),
+            {"VEHICLES": int(fleets.sizes[enough[0]]) if enough else None, "SUMMARY": answer},
+            {"OUTPUT_CHART": chart_writer(fleet_chart(fleets))},
+            lambda: fleet_report(fleets),
+        )
 
 
 ALGORITHM = FleetCurve

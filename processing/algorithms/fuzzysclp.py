@@ -1,9 +1,8 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
+from ...solvers.assessment.evaluation import Evaluation
 from ...solvers.errors import PlanningError
 from ...solvers.language import number, tr
 from ...solvers.models.fuzzysclp import (
@@ -11,15 +10,18 @@ from ...solvers.models.fuzzysclp import (
     solve_fuzzy_cover,
 )
 from ...solvers.models.second_stage import BusyFleet, solve_second_stage
-from .. import model_parameters, shared, sources
-from .. import parameters as p
-from ..inputs.case import read_case, start_solver
-from ..inputs.workload import has_workload, missing_workload, read_busy
-from ..job import Job
-from ..location import LocationModel
-from ..outputs.model_findings import expected_cover_findings
-from ..outputs.plan import Findings, Plan, time_standard
-from ..outputs.plan_report import amount_and_share
+from ..assessment.plan import Assessment, assess, time_standard
+from ..framework import parameters as p
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.engine import start_solver
+from ..inputs.fleet import read_standard, standard_parameter
+from ..inputs.workload import missing_workload, read_workload, workload_parameters
+from ..outputs import declarations
+from ..outputs.model_extras import ModelExtras, expected_cover_extras
+from ..outputs.report import citations
+from ..outputs.report.wording import amount_and_share
+from .families.location_model import LocationModel, read_candidate_study
 
 
 class FuzzySetCover(LocationModel):
@@ -38,9 +40,9 @@ class FuzzySetCover(LocationModel):
             "best expected coverage. OBJECTIVE is the number of bases."
         )
 
-    def own_parameters(self) -> Sequence[Any]:
+    def own_parameters(self) -> Declarations:
         return [
-            shared.standard(),
+            standard_parameter(),
             p.real(
                 "OUTER_STANDARD",
                 tr("Outer standard (minutes)"),
@@ -60,7 +62,7 @@ class FuzzySetCover(LocationModel):
                 None,
                 least=1,
             ),
-            *model_parameters.workload(),
+            *workload_parameters(),
             p.share(
                 "ALLOWED_LOSS",
                 tr("Expected coverage that may be lost (0 to 1)"),
@@ -69,48 +71,50 @@ class FuzzySetCover(LocationModel):
             ),
         ]
 
-    def own_outputs(self) -> Sequence[Any]:
-        return model_parameters.busy_outputs()
+    def own_outputs(self) -> Declarations:
+        return declarations.busy()
 
-    def solve(self, job: Job) -> tuple[Plan, Findings]:
-        fuzzy = FuzzyStandard(
-            job.number("STANDARD"), job.number("OUTER_STANDARD"), job.number("LEVEL")
-        )
+    def solve(self, run: Run) -> tuple[Assessment, ModelExtras]:
+        fuzzy = FuzzyStandard(read_standard(run), run.number("OUTER_STANDARD"), run.number("LEVEL"))
         fuzzy.check()
-        if has_workload(job) != job.given("VEHICLES"):
+        workload = read_workload(run)
+        if (workload is not None) != run.given("VEHICLES"):
             raise PlanningError(
                 tr("The second stage needs the fleet (VEHICLES) and how busy it is.")
                 + f" {missing_workload()}"
             )
-        case = read_case(job, fuzzy.outer_standard)
+        mapped = read_candidate_study(run, fuzzy.outer_standard)
         standard = replace(
-            time_standard(case, fuzzy.standard), minutes=[fuzzy.standard, fuzzy.outer_standard]
+            time_standard(mapped, fuzzy.standard), minutes=[fuzzy.standard, fuzzy.outer_standard]
         )
-        if job.given("VEHICLES"):
-            busy = read_busy(job, case.study, job.whole("VEHICLES"))
+        if workload is not None:
+            busy = workload.busy(mapped.study, run.whole("VEHICLES"), run.monitor)
             fleet = BusyFleet(
-                job.whole("VEHICLES"), fuzzy.standard, busy, job.number("ALLOWED_LOSS")
+                run.whole("VEHICLES"), fuzzy.standard, busy, run.number("ALLOWED_LOSS")
             )
-            solution, optimum = solve_second_stage(case.study, fuzzy, fleet, start_solver(job))
-            job.monitor.note(
+            solution, optimum = solve_second_stage(mapped.study, fuzzy, fleet, start_solver(run))
+            run.monitor.note(
                 tr(
                     "With any number of bases the best expected coverage found is {best}.",
                     best=number(optimum),
                 )
             )
-            plan = Plan.of(job, case, solution, standard)
-            findings = expected_cover_findings(plan, busy)
+            plan = assess(run.monitor, mapped, solution, standard)
+            extras = expected_cover_extras(plan, busy)
         else:
-            plan = Plan.of(
-                job, case, solve_fuzzy_cover(case.study, fuzzy, start_solver(job)), standard
+            plan = assess(
+                run.monitor,
+                mapped,
+                solve_fuzzy_cover(mapped.study, fuzzy, start_solver(run)),
+                standard,
             )
-            findings = Findings(
-                0, values=dict.fromkeys(("BUSY", "AVAILABILITY", "EXPECTED")), source=sources.CALI
+            extras = ModelExtras(
+                0, values=dict.fromkeys(("BUSY", "AVAILABILITY", "EXPECTED")), source=citations.CALI
             )
         bases = len(plan.planned.deployment.bases)
 
-        def at_level(one: Any) -> str:
-            attained = fuzzy.attained(case.study.times, one.deployment.vehicles)
+        def at_level(one: Evaluation) -> str:
+            attained = fuzzy.attained(mapped.study.times, one.deployment.vehicles)
             return amount_and_share(one.weights[attained >= fuzzy.level - 1e-6].sum(), one.total)
 
         lead = tr(
@@ -118,9 +122,9 @@ class FuzzySetCover(LocationModel):
             level=number(fuzzy.level),
             bases=bases,
         )
-        measures = {tr("At the level of cover or above"): at_level, **findings.measures}
+        measures = {tr("At the level of cover or above"): at_level, **extras.measures}
         return plan, replace(
-            findings, objective=bases, lead=f"{lead} {findings.lead}".strip(), measures=measures
+            extras, objective=bases, lead=f"{lead} {extras.lead}".strip(), measures=measures
         )
 
 

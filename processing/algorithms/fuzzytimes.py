@@ -1,29 +1,42 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...solvers.arrays import Floats
-from ...solvers.errors import PlanningError
+from ...solvers.assessment.evaluation import Evaluation, Standards, evaluate
+from ...solvers.errors import InfeasibleError, PlanningError
 from ...solvers.language import number, tr
+from ...solvers.models.dsm_requests import solve_dsm
+from ...solvers.study import Solution
+from ...solvers.times import TravelTimes
 from ...solvers.uncertainty.inference import RuleBase, infer
 from ...solvers.uncertainty.rule_file import DEFAULT_RULES, parse_rules
 from ...solvers.uncertainty.triangular import centroid, triangles
-from .. import model_parameters, shared, shared_outputs
-from .. import parameters as p
-from ..algorithm import Algorithm, Group
-from ..inputs.case import read_case
-from ..inputs.text_tables import decode
-from ..job import Job
-from ..location import study_parameters
-from ..outputs.matrix import pair_sheet
-from ..outputs.report import report_writer
-from ..outputs.time_comparison import time_comparison
-from ..outputs.writer import Result
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm, Group
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.demand import read_demand
+from ..inputs.double_standard import (
+    double_standard_parameters,
+    outer_standard_parameter,
+    read_outer_standard,
+    read_request,
+)
+from ..inputs.engine import engine_parameters, start_solver
+from ..inputs.fleet import read_standard, standard_parameter, vehicles_parameter
+from ..inputs.parsing.text_tables import decode
+from ..inputs.sites import read_candidates, site_rule_parameters
+from ..inputs.study import MappedStudy, StudyInputs, map_study, study_parameters
+from ..inputs.times import read_times
+from ..outputs import declarations
+from ..outputs.layers.matrix import pair_sheet
+from ..outputs.report.time_comparison import time_comparison
+from ..outputs.writer import Outputs
 
 
 class FuzzyTimes(Algorithm):
@@ -43,7 +56,7 @@ class FuzzyTimes(Algorithm):
             "those. The report solves the double standard model under all three kinds of time."
         )
 
-    def declare(self) -> Sequence[Any]:
+    def declare(self) -> Declarations:
         factor_help = tr(
             "The triangle runs from the low factor times the time to the high factor times it."
         )
@@ -77,47 +90,68 @@ class FuzzyTimes(Algorithm):
                     "json",
                 )
             ),
-            shared.vehicles(),
-            shared.standard(),
-            model_parameters.outer_standard(),
-            *model_parameters.double_standard(0.65),
+            vehicles_parameter(),
+            standard_parameter(),
+            outer_standard_parameter(),
+            *double_standard_parameters(0.65),
         ]
         return [
             *study_parameters(own),
-            *shared.site_rules(),
-            *shared.solver(),
-            shared_outputs.matrix(),
-            shared_outputs.report(),
+            *site_rule_parameters(),
+            *engine_parameters(),
+            declarations.matrix(),
+            declarations.report(),
         ]
 
-    def compute(self, job: Job) -> Result:
-        rules = _read_rules(job)
-        case = read_case(job, np.inf)
-        crisp, setup = case.study.times, job.number("SETUP_TIME")
+    def compute(self, run: Run) -> Outputs:
+        rules = _read_rules(run)
+        inputs = StudyInputs(read_demand(run), read_candidates(run), read_times(run))
+        mapped = map_study(inputs, np.inf, run.monitor)
+        crisp, setup = mapped.study.times, inputs.times.driving.setup_time
         driving = np.maximum(crisp.minutes - setup, 0)
         triangular = centroid(
-            triangles(driving, job.number("LOW_FACTOR"), job.number("HIGH_FACTOR"))
+            triangles(driving, run.number("LOW_FACTOR"), run.number("HIGH_FACTOR"))
         )
-        is_inferred = bool(job.choice("METHOD"))
+        is_inferred = bool(run.choice("METHOD"))
         kinds = {
             tr("Unadjusted"): crisp,
             tr("Triangular"): replace(crisp, minutes=setup + triangular),
         }
-        if is_inferred or job.given("OUTPUT_REPORT"):
+        if is_inferred or run.given("OUTPUT_REPORT"):
             kinds[tr("Fuzzy inference")] = replace(
-                crisp, minutes=setup + _inferred(job, rules, driving)
+                crisp,
+                minutes=setup + _inferred(run, rules, driving, inputs.times.driving.straight_speed),
             )
         chosen = list(kinds)[1 + is_inferred]
-        report = time_comparison(job, case, kinds, chosen) if job.given("OUTPUT_REPORT") else None
-        sheet = pair_sheet(kinds[chosen], case.sites.ids, case.demand.ids, unadjusted=crisp.minutes)
-        return Result(
-            {"OUTPUT": sheet},
-            files={"OUTPUT_REPORT": report_writer(job, lambda: report)} if report else {},
+        plans = _plans(run, mapped, kinds) if run.given("OUTPUT_REPORT") else {}
+        sheet = pair_sheet(
+            kinds[chosen], mapped.sites.ids, mapped.demand.ids, unadjusted=crisp.minutes
+        )
+        return Outputs(
+            {"OUTPUT": sheet}, report=lambda: time_comparison(mapped, kinds, chosen, plans)
         )
 
 
-def _read_rules(job: Job) -> RuleBase:
-    path = Path(job.text("RULES") or DEFAULT_RULES)
+def _plans(
+    run: Run, mapped: MappedStudy, kinds: Mapping[str, TravelTimes]
+) -> dict[str, tuple[Solution, Evaluation, Evaluation]]:
+    inner, outer = read_standard(run), read_outer_standard(run)
+    unadjusted, solver = Standards(mapped.study.times.cover(inner)), start_solver(run)
+    plans: dict[str, tuple[Solution, Evaluation, Evaluation]] = {}
+    for name, times in kinds.items():
+        study = replace(mapped.study, times=times)
+        try:
+            solution = solve_dsm(study, read_request(run), inner, outer, solver.renewed())
+        except InfeasibleError as error:
+            run.monitor.warn(f"{name}: {error}")
+            continue
+        own = evaluate(study, solution.deployment, Standards(times.cover(inner)))
+        plans[name] = solution, own, evaluate(mapped.study, solution.deployment, unadjusted)
+    return plans
+
+
+def _read_rules(run: Run) -> RuleBase:
+    path = Path(run.text("RULES") or DEFAULT_RULES)
     try:
         return parse_rules(decode(path.read_bytes()).text, path.name)
     except OSError as error:
@@ -130,9 +164,9 @@ def _read_rules(job: Job) -> RuleBase:
         ) from error
 
 
-def _inferred(job: Job, rules: RuleBase, driving: Floats) -> Floats:
-    speed = job.optional_number("SPEED") or job.number("DEFAULT_SPEED") * job.number("SPEED_FACTOR")
-    job.monitor.note(
+def _inferred(run: Run, rules: RuleBase, driving: Floats, usual_speed: float) -> Floats:
+    speed = run.optional_number("SPEED") or usual_speed
+    run.monitor.note(
         tr(
             "Inference takes {speed} km/h. Its shapes are not the paper's. A trip of more than "
             "{longest} minutes is beyond its scale and keeps its time.",
@@ -141,8 +175,8 @@ def _inferred(job: Job, rules: RuleBase, driving: Floats) -> Floats:
         )
     )
     inferred = np.where(driving > rules.longest, driving, infer(rules, driving * speed / 60, speed))
-    if job.choice("METHOD"):
-        job.monitor.warn(
+    if run.choice("METHOD"):
+        run.monitor.warn(
             tr(
                 "Inferred times are coarse: at this speed none is below {least} "
                 "minutes, and they differ from the unadjusted by up to {most}.",

@@ -1,16 +1,16 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 from ...solvers.language import number, tr
-from .. import parameters as p
-from .. import shared, shared_outputs
-from ..algorithm import Algorithm, Group
-from ..inputs.foreign_matrix import read_foreign_matrix
-from ..job import Job
-from ..outputs.matrix import pair_sheet
-from ..outputs.writer import Result
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm, Group
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.decimal_mark import decimal_mark_parameter, read_decimal_mark
+from ..inputs.layers.foreign_matrix import MatrixForm, read_foreign_matrix
+from ..inputs.layers.tables import read_table
+from ..outputs import declarations
+from ..outputs.layers.matrix import pair_sheet
+from ..outputs.writer import Outputs
 
 
 class ImportMatrix(Algorithm):
@@ -28,7 +28,7 @@ class ImportMatrix(Algorithm):
             "for each demand point, or the other way round. An empty cell is unreachable."
         )
 
-    def declare(self) -> Sequence[Any]:
+    def declare(self) -> Declarations:
         layouts = [
             tr("Long: a row for each pair"),
             tr("Wide: a row for each site"),
@@ -69,13 +69,23 @@ class ImportMatrix(Algorithm):
                     least=-1e9,
                 )
             ),
-            shared.decimal_mark(),
-            shared_outputs.matrix(),
+            decimal_mark_parameter(),
+            declarations.matrix(),
         ]
 
-    def compute(self, job: Job) -> Result:
-        times, site_ids, demand_ids = read_foreign_matrix(job)
-        job.monitor.log(
+    def compute(self, run: Run) -> Outputs:
+        site, demand, time = map(run.text, ("SITE_COLUMN", "DEMAND_COLUMN", "TIME_COLUMN"))
+        form = MatrixForm(
+            run.choice("LAYOUT"),
+            site,
+            demand,
+            time,
+            run.choice("UNIT"),
+            run.optional_number("NO_ROUTE"),
+        )
+        table = read_table(run, "INPUT", read_decimal_mark(run))
+        times, site_ids, demand_ids = read_foreign_matrix(table, form, run.monitor)
+        run.monitor.log(
             tr(
                 "{count} pairs of {sites} sites and {points} demand points, "
                 "from {least} to {most} minutes.",
@@ -86,7 +96,7 @@ class ImportMatrix(Algorithm):
                 most=number(times.minutes.max()),
             )
         )
-        return Result({"OUTPUT": pair_sheet(times, site_ids, demand_ids)})
+        return Outputs({"OUTPUT": pair_sheet(times, site_ids, demand_ids)})
 
 
 ALGORITHM = ImportMatrix

@@ -1,21 +1,21 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 from ...solvers.language import listing, number, tr
 from ...solvers.routing.isochrones import time_grids
-from .. import parameters as p
-from .. import shared, shared_outputs
-from ..algorithm import Algorithm, Group
-from ..inputs.coordinates import Plane
-from ..inputs.places import read_sites
-from ..inputs.roads import open_roads, read_roads
-from ..inputs.travel import depart_from, read_isochrone_times, report_departures
-from ..job import Job
-from ..outputs.outlines import outline
-from ..outputs.sheets import isochrone_sheet
-from ..outputs.writer import Result
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm, Group
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.driving import driving_parameters, read_driving
+from ..inputs.layers.coordinates import Plane
+from ..inputs.roads import read_roads, road_parameters
+from ..inputs.routing.road_times import depart_from, report_departures
+from ..inputs.sites import read_site_places, site_parameters
+from ..inputs.times import isochrone_times_parameter, read_isochrone_times
+from ..outputs import declarations
+from ..outputs.layers.outlines import outline
+from ..outputs.layers.sheets import isochrone_sheet
+from ..outputs.writer import Outputs
 
 
 class Isochrones(Algorithm):
@@ -34,13 +34,13 @@ class Isochrones(Algorithm):
             "which keeps lakes as holes."
         )
 
-    def declare(self) -> Sequence[Any]:
+    def declare(self) -> Declarations:
         cell_help = tr("Left empty, it is 50 m in a town and larger in a region.")
         return [
-            *shared.sites(),
-            *shared.roads(optional=False),
-            shared.isochrone_times(),
-            *shared.driving(),
+            *site_parameters(),
+            *road_parameters(optional=False),
+            isochrone_times_parameter(),
+            *driving_parameters(),
             p.real(
                 "MAX_OFF_ROAD",
                 tr("Widest reach beside a road (m)"),
@@ -49,21 +49,20 @@ class Isochrones(Algorithm):
                 least=1,
             ),
             *p.advanced(p.real("CELL_SIZE", tr("Cell size (m)"), cell_help, None, least=1)),
-            shared_outputs.isochrones(),
+            declarations.isochrones(),
         ]
 
-    def compute(self, job: Job) -> Result:
-        times, sites = read_isochrone_times(job), read_sites(job)
-        job.monitor.step(tr("Reading the roads"), 0, 0.15)
-        layer = open_roads(job)
-        departures = depart_from(job, read_roads(layer), sites)
-        report_departures(job, layer, sites, departures)
-        job.monitor.step(tr("Routing"), 0.15, 0.9)
-        plane = Plane.around(sites.lonlat[departures.sites.found], job.transforms)
+    def compute(self, run: Run) -> Outputs:
+        times, sites, driving = read_isochrone_times(run), read_site_places(run), read_driving(run)
+        roads = read_roads(run, driving)
+        departures = depart_from(roads, driving, sites, run.monitor)
+        report_departures(run.monitor, roads.layer, sites, departures)
+        run.monitor.step(tr("Routing"), 0.2, 0.9)
+        plane = Plane.around(sites.lonlat[departures.sites.found], sites.layer.transforms)
         to_output = plane.going_to(sites.crs)
-        size = job.optional_number("CELL_SIZE")
-        off_road = min(job.number("MAX_OFF_ROAD"), job.number("POINT_TOLERANCE"))
-        job.monitor.note(
+        size = run.optional_number("CELL_SIZE")
+        off_road = min(run.number("MAX_OFF_ROAD"), driving.access.tolerance)
+        run.monitor.note(
             tr(
                 "Land more than {metres} m from a road is left out (MAX_OFF_ROAD).",
                 metres=number(off_road),
@@ -71,9 +70,9 @@ class Isochrones(Algorithm):
         )
         shapes = []
         for grid in time_grids(
-            departures, times[-1], off_road, size, plane.project, plane.unproject, job.monitor
+            departures, times[-1], off_road, size, plane.project, plane.unproject, run.monitor
         ):
-            job.monitor.note(tr("Cell size: {size} m.", size=number(grid.cell_size)))
+            run.monitor.note(tr("Cell size: {size} m.", size=number(grid.cell_size)))
             outlines = ((time, outline(grid, time, to_output)) for time in times)
             shapes += [
                 (sites.ids[grid.site], time, one) for time, one in outlines if not one.isEmpty()
@@ -86,10 +85,10 @@ class Isochrones(Algorithm):
             if (site, time) not in drawn
         ]
         if missing:
-            job.monitor.warn(
+            run.monitor.warn(
                 tr("These sites reach no cell in these minutes: {ids}.", ids=listing(missing))
             )
-        return Result({"OUTPUT": isochrone_sheet(shapes, sites.crs)})
+        return Outputs({"OUTPUT": isochrone_sheet(shapes, sites.crs)})
 
 
 ALGORITHM = Isochrones

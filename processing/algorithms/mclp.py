@@ -1,15 +1,14 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 from ...solvers.language import tr
 from ...solvers.models.mclp import solve_mclp
-from .. import shared
-from ..inputs.case import read_case, start_solver
-from ..job import Job
-from ..location import LocationModel
-from ..outputs.plan import Findings, Plan, time_standard
+from ..assessment.plan import Assessment, assess, time_standard
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.engine import start_solver
+from ..inputs.fleet import read_standard, read_vehicles, standard_parameter, vehicles_parameter
+from ..outputs.model_extras import ModelExtras
+from .families.location_model import LocationModel, read_candidate_study
 
 
 class MaximalCover(LocationModel):
@@ -25,15 +24,15 @@ class MaximalCover(LocationModel):
             "OBJECTIVE is the demand covered. Start with this model."
         )
 
-    def own_parameters(self) -> Sequence[Any]:
-        return [shared.vehicles(), shared.standard()]
+    def own_parameters(self) -> Declarations:
+        return [vehicles_parameter(), standard_parameter()]
 
-    def solve(self, job: Job) -> tuple[Plan, Findings]:
-        standard = job.number("STANDARD")
-        case = read_case(job, standard)
-        solution = solve_mclp(case.study, job.whole("VEHICLES"), standard, start_solver(job))
-        plan = Plan.of(job, case, solution, time_standard(case, standard))
-        return plan, Findings(plan.planned.covered())
+    def solve(self, run: Run) -> tuple[Assessment, ModelExtras]:
+        standard = read_standard(run)
+        mapped = read_candidate_study(run, standard)
+        solution = solve_mclp(mapped.study, read_vehicles(run), standard, start_solver(run))
+        plan = assess(run.monitor, mapped, solution, time_standard(mapped, standard))
+        return plan, ModelExtras(plan.planned.covered())
 
 
 ALGORITHM = MaximalCover

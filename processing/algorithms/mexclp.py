@@ -1,17 +1,16 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 from ...solvers.language import tr
 from ...solvers.models.mexclp import solve_mexclp
-from .. import model_parameters, shared
-from ..inputs.case import read_case, start_solver
-from ..inputs.workload import has_workload, missing_workload, read_busy
-from ..job import Job
-from ..location import LocationModel
-from ..outputs.model_findings import expected_cover_findings
-from ..outputs.plan import Findings, Plan, time_standard
+from ..assessment.plan import Assessment, assess, time_standard
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.engine import start_solver
+from ..inputs.fleet import read_standard, read_vehicles, standard_parameter, vehicles_parameter
+from ..inputs.workload import missing_workload, read_workload, workload_parameters
+from ..outputs import declarations
+from ..outputs.model_extras import ModelExtras, expected_cover_extras
+from .families.location_model import LocationModel, read_candidate_study
 
 
 class ExpectedCover(LocationModel):
@@ -29,21 +28,22 @@ class ExpectedCover(LocationModel):
             "independently, which is optimistic: check the plan by simulation."
         )
 
-    def own_parameters(self) -> Sequence[Any]:
-        return [shared.vehicles(), shared.standard(), *model_parameters.workload()]
+    def own_parameters(self) -> Declarations:
+        return [vehicles_parameter(), standard_parameter(), *workload_parameters()]
 
-    def own_outputs(self) -> Sequence[Any]:
-        return model_parameters.busy_outputs()
+    def own_outputs(self) -> Declarations:
+        return declarations.busy()
 
-    def solve(self, job: Job) -> tuple[Plan, Findings]:
-        if not has_workload(job):
+    def solve(self, run: Run) -> tuple[Assessment, ModelExtras]:
+        workload = read_workload(run)
+        if workload is None:
             raise missing_workload()
-        vehicles, standard = job.whole("VEHICLES"), job.number("STANDARD")
-        case = read_case(job, standard)
-        busy = read_busy(job, case.study, vehicles)
-        solution = solve_mexclp(case.study, vehicles, standard, busy, start_solver(job))
-        plan = Plan.of(job, case, solution, time_standard(case, standard))
-        return plan, expected_cover_findings(plan, busy)
+        vehicles, standard = read_vehicles(run), read_standard(run)
+        mapped = read_candidate_study(run, standard)
+        busy = workload.busy(mapped.study, vehicles, run.monitor)
+        solution = solve_mexclp(mapped.study, vehicles, standard, busy, start_solver(run))
+        plan = assess(run.monitor, mapped, solution, time_standard(mapped, standard))
+        return plan, expected_cover_extras(plan, busy)
 
 
 ALGORITHM = ExpectedCover

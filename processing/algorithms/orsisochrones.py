@@ -1,8 +1,5 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 from osgeo import ogr
 from qgis.core import QgsCoordinateTransform, QgsGeometry
@@ -10,17 +7,31 @@ from qgis.core import QgsCoordinateTransform, QgsGeometry
 from ...solvers.errors import PlanningError
 from ...solvers.language import number, tr
 from ...solvers.routing.services.ors_isochrones import IsochroneFetch
-from .. import parameters as p
-from .. import served, shared, shared_outputs
-from ..algorithm import Algorithm, Group
-from ..inputs.coordinates import wgs84
-from ..inputs.places import read_sites
-from ..inputs.server import cache_for, connect_ors, pass_on_attribution
-from ..inputs.travel import read_isochrone_times
-from ..job import Job
-from ..outputs.outlines import as_output
-from ..outputs.sheets import isochrone_sheet
-from ..outputs.writer import Result
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm, Group
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.driving import (
+    read_setup_time,
+    read_speed_factor,
+    setup_time_parameter,
+    speed_factor_parameter,
+)
+from ..inputs.layers.coordinates import wgs84
+from ..inputs.server import (
+    cache_for,
+    cache_parameters,
+    connect_ors,
+    ors_parameters,
+    pass_on_attribution,
+)
+from ..inputs.sites import read_site_places, site_parameters
+from ..inputs.times import isochrone_times_parameter, read_isochrone_times
+from ..outputs import declarations
+from ..outputs.layers.outlines import as_output
+from ..outputs.layers.sheets import isochrone_sheet
+from ..outputs.writer import Outputs
+from .families.server_matrix import nothing_on_the_map, privacy_notice
 
 
 class OrsIsochrones(Algorithm):
@@ -35,29 +46,29 @@ class OrsIsochrones(Algorithm):
             "Asks openrouteservice for the land that each site reaches within each time. A site "
             "that the server cannot route from is listed, and does not stop the rest."
         )
-        return f"{text}\n\n{served.privacy_notice()}"
+        return f"{text}\n\n{privacy_notice()}"
 
-    def declare(self) -> Sequence[Any]:
+    def declare(self) -> Declarations:
         sites_help = tr("It is lowered by itself if the server wants less.")
         return [
-            *shared.sites(),
-            shared.isochrone_times(),
-            *served.ors_parameters(),
-            shared.setup_time(),
+            *site_parameters(),
+            isochrone_times_parameter(),
+            *ors_parameters(),
+            setup_time_parameter(),
             *p.advanced(
-                shared.speed_factor(),
+                speed_factor_parameter(),
                 p.whole("MAX_SITES", tr("Most sites in a request"), sites_help, 5, least=1),
             ),
-            *served.cache_parameters(),
-            shared_outputs.isochrones(),
-            served.attribution_output(),
+            *cache_parameters(),
+            declarations.isochrones(),
+            declarations.attribution(),
         ]
 
-    def compute(self, job: Job) -> Result:
-        service, sites, setup = connect_ors(job), read_sites(job), job.number("SETUP_TIME")
+    def compute(self, run: Run) -> Outputs:
+        service, sites, setup = connect_ors(run), read_site_places(run), read_setup_time(run)
         seconds = {
-            time: round((time - setup) * 60 * job.number("SPEED_FACTOR"))
-            for time in read_isochrone_times(job)
+            time: round((time - setup) * 60 * read_speed_factor(run))
+            for time in read_isochrone_times(run)
         }
         if min(seconds.values()) <= 0:
             raise PlanningError(
@@ -66,13 +77,13 @@ class OrsIsochrones(Algorithm):
                     setup=number(setup),
                 )
             )
-        job.monitor.step(tr("Asking the server"), 0, 0.9)
-        with cache_for(job, service.connection) as cache:
+        run.monitor.step(tr("Asking the server"), 0, 0.9)
+        with cache_for(run, service.connection) as cache:
             polygons = IsochroneFetch(
-                service, cache, sites.lonlat, job.whole("MAX_SITES")
+                service, cache, sites.lonlat, run.whole("MAX_SITES")
             ).polygons(sorted(set(seconds.values())))
-            values = pass_on_attribution(job, cache)
-        to_output = QgsCoordinateTransform(wgs84(), sites.crs, job.transforms)
+            values = pass_on_attribution(run.monitor, cache)
+        to_output = QgsCoordinateTransform(wgs84(), sites.crs, sites.layer.transforms)
         shapes = [
             (site_id, time, _polygon(polygons[site, driven], to_output))
             for site, site_id in enumerate(sites.ids)
@@ -80,13 +91,13 @@ class OrsIsochrones(Algorithm):
             if (site, driven) in polygons
         ]
         if not shapes:
-            raise served.nothing_on_the_map(sites.layer.name)
+            raise nothing_on_the_map(sites.layer.name)
         failed = ~np.isin(np.arange(len(sites)), [site for site, _ in polygons])
         if failed.any():
-            job.monitor.warn(
+            run.monitor.warn(
                 tr("The server could not route from these sites: {ids}.", ids=sites.names(failed))
             )
-        return Result({"OUTPUT": isochrone_sheet(shapes, sites.crs)}, values)
+        return Outputs({"OUTPUT": isochrone_sheet(shapes, sites.crs)}, values)
 
 
 def _polygon(geojson: str, transform: QgsCoordinateTransform) -> QgsGeometry:

@@ -1,16 +1,14 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 from ...solvers.language import tr
 from ...solvers.routing.services.ors import OpenRouteService
-from .. import served
-from ..inputs.server import connect_ors
-from ..job import Job
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.server import connect_ors, ors_parameters
+from .families.server_matrix import ServerMatrix, privacy_notice
 
 
-class OrsTravelTimes(served.ServedMatrix):
+class OrsTravelTimes(ServerMatrix):
     keywords = "ors,openrouteservice,od matrix,server"
     usual_cells = 3500
 
@@ -23,13 +21,13 @@ class OrsTravelTimes(served.ServedMatrix):
             "with the public service and with a server of your own, and "
             "says first how many requests it needs."
         )
-        return f"{text}\n\n{served.privacy_notice()}"
+        return f"{text}\n\n{privacy_notice()}"
 
-    def server_parameters(self) -> Sequence[Any]:
-        return served.ors_parameters()
+    def server_parameters(self) -> Declarations:
+        return ors_parameters()
 
-    def connect(self, job: Job) -> OpenRouteService:
-        return connect_ors(job)
+    def connect(self, run: Run) -> OpenRouteService:
+        return connect_ors(run)
 
 
 ALGORITHM = OrsTravelTimes

@@ -1,17 +1,14 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 from ...solvers.language import tr
 from ...solvers.routing.services.osrm import Osrm
-from .. import parameters as p
-from .. import served
-from ..inputs.server import connect_osrm
-from ..job import Job
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.server import connect_osrm, osrm_parameters
+from .families.server_matrix import ServerMatrix, privacy_notice
 
 
-class OsrmTravelTimes(served.ServedMatrix):
+class OsrmTravelTimes(ServerMatrix):
     keywords = "osrm,od matrix,server,national"
     usual_cells = 10_000
 
@@ -24,28 +21,13 @@ class OsrmTravelTimes(served.ServedMatrix):
             "cutoff, pairs that lie too far apart are never asked for, "
             "which makes a whole country practical."
         )
-        return f"{text}\n\n{served.privacy_notice()}"
+        return f"{text}\n\n{privacy_notice()}"
 
-    def server_parameters(self) -> Sequence[Any]:
-        return [
-            p.text(
-                "URL", tr("Server address"), tr("The part before /table/."), "http://127.0.0.1:5000"
-            ),
-            *p.advanced(
-                p.authentication(
-                    "AUTH", tr("Login"), tr("A Basic configuration, if the server asks for one.")
-                ),
-                p.text(
-                    "PROFILE",
-                    tr("Profile"),
-                    tr("The server's name for the kind of vehicle."),
-                    "driving",
-                ),
-            ),
-        ]
+    def server_parameters(self) -> Declarations:
+        return osrm_parameters()
 
-    def connect(self, job: Job) -> Osrm:
-        return connect_osrm(job)
+    def connect(self, run: Run) -> Osrm:
+        return connect_osrm(run)
 
 
 ALGORITHM = OsrmTravelTimes

@@ -1,21 +1,26 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from ...solvers.assessment.evaluation import evaluate
 from ...solvers.language import tr
 from ...solvers.models.pareto import solve_pareto
-from .. import parameters as p
-from .. import shared, shared_outputs
-from ..compat import TABLE
-from ..inputs.case import read_case, start_solver
-from ..job import Job
-from ..location import LocationModel
-from ..outputs.front import front_findings
-from ..outputs.plan import Findings, Plan, time_standard
+from ..assessment.plan import Assessment, assess, time_standard
+from ..framework import parameters as p
+from ..framework.compat import TABLE
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.engine import start_solver
+from ..inputs.fleet import read_standard, read_vehicles, standard_parameter, vehicles_parameter
+from ..outputs import declarations
+from ..outputs.layers.front import front_sheets
+from ..outputs.model_extras import ModelExtras
+from ..outputs.report import citations
+from ..outputs.report.charts import chart_writer
+from ..outputs.report.front import front_chart, front_table
+from .families.location_model import LocationModel, read_candidate_study
 
 
 class Pareto(LocationModel):
@@ -34,10 +39,10 @@ class Pareto(LocationModel):
             "evaluate or simulate a plan, give the bases layer and its number."
         )
 
-    def own_parameters(self) -> Sequence[Any]:
+    def own_parameters(self) -> Declarations:
         return [
-            shared.vehicles(),
-            shared.standard(),
+            vehicles_parameter(),
+            standard_parameter(),
             p.whole(
                 "STEPS",
                 tr("Steps"),
@@ -50,24 +55,34 @@ class Pareto(LocationModel):
             ),
         ]
 
-    def own_outputs(self) -> Sequence[Any]:
+    def own_outputs(self) -> Declarations:
         help = tr("plan, mean and worst (minutes), uncovered (share), bases, status and gap.")
-        return [p.sink("OUTPUT_FRONT", tr("Pareto front"), help, TABLE), shared_outputs.chart()]
+        return [p.sink("OUTPUT_FRONT", tr("Pareto front"), help, TABLE), declarations.chart()]
 
-    def solve(self, job: Job) -> tuple[Plan, Findings]:
-        case, minutes = read_case(job, np.inf, dense=True), job.number("STANDARD")
+    def solve(self, run: Run) -> tuple[Assessment, ModelExtras]:
+        mapped, minutes = read_candidate_study(run, np.inf, dense=True), read_standard(run)
         front = solve_pareto(
-            case.study, job.whole("VEHICLES"), minutes, job.whole("STEPS"), start_solver(job)
+            mapped.study, read_vehicles(run), minutes, run.whole("STEPS"), start_solver(run)
         )
-        shown = min(job.whole("PLAN"), len(front))
-        if shown < job.whole("PLAN"):
-            job.monitor.warn(
+        shown = min(run.whole("PLAN"), len(front))
+        if shown < run.whole("PLAN"):
+            run.monitor.warn(
                 tr("The front has only {count} plan(s), so the last is described.", count=shown)
             )
         # The status speaks for the whole front.
         solution = replace(front[shown - 1], gap=max(one.gap for one in front))
-        plan = Plan.of(job, case, solution, time_standard(case, minutes))
-        return plan, front_findings(plan, front, shown)
+        standard = time_standard(mapped, minutes)
+        plan = assess(run.monitor, mapped, solution, standard)
+        plans = [evaluate(mapped.study, one.deployment, standard.rule) for one in front]
+        chart = front_chart(plans, plan.today)
+        return plan, ModelExtras(
+            plan.planned.mean,
+            tr("This is plan {plan} of {count} on the front.", plan=shown, count=len(front)),
+            blocks=[chart, front_table(plan, plans, shown)],
+            sheets=front_sheets(mapped, front, plans, shown),
+            files={"OUTPUT_CHART": chart_writer(chart)},
+            source=citations.ANTOFAGASTA,
+        )
 
 
 ALGORITHM = Pareto

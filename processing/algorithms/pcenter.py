@@ -1,17 +1,22 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
 from ...solvers.language import tr
 from ...solvers.models.pcenter import solve_pcenter
-from .. import shared, sources
-from ..inputs.case import read_case, start_solver
-from ..job import Job
-from ..location import LocationModel
-from ..outputs.plan import Findings, Plan, time_standard
+from ..assessment.plan import Assessment, assess, time_standard
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.engine import start_solver
+from ..inputs.fleet import (
+    read_optional_standard,
+    read_vehicles,
+    standard_parameter,
+    vehicles_parameter,
+)
+from ..outputs.model_extras import ModelExtras
+from ..outputs.report import citations
+from .families.location_model import LocationModel, read_candidate_study
 
 
 class Center(LocationModel):
@@ -29,16 +34,22 @@ class Center(LocationModel):
             "optional, and adds the coverage to the results."
         )
 
-    def own_parameters(self) -> Sequence[Any]:
-        return [shared.vehicles(), shared.standard(None)]
+    def own_parameters(self) -> Declarations:
+        return [vehicles_parameter(), standard_parameter(None)]
 
-    def solve(self, job: Job) -> tuple[Plan, Findings]:
-        case, standard = read_case(job, np.inf, dense=True), job.optional_number("STANDARD")
-        solution = solve_pcenter(case.study, job.whole("VEHICLES"), start_solver(job), standard)
-        plan = Plan.of(
-            job, case, solution, None if standard is None else time_standard(case, standard)
+    def solve(self, run: Run) -> tuple[Assessment, ModelExtras]:
+        mapped, standard = (
+            read_candidate_study(run, np.inf, dense=True),
+            read_optional_standard(run),
         )
-        return plan, Findings(plan.planned.worst, source=sources.ANTOFAGASTA)
+        solution = solve_pcenter(mapped.study, read_vehicles(run), start_solver(run), standard)
+        plan = assess(
+            run.monitor,
+            mapped,
+            solution,
+            None if standard is None else time_standard(mapped, standard),
+        )
+        return plan, ModelExtras(plan.planned.worst, source=citations.ANTOFAGASTA)
 
 
 ALGORITHM = Center

@@ -1,18 +1,25 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 from ...solvers.language import tr
-from .. import model_parameters, shared
-from .. import parameters as p
-from ..algorithm import Algorithm, Group
-from ..compat import TABLE
-from ..inputs import reliability
-from ..inputs.case import read_case
-from ..job import Job
-from ..outputs.matrix import pair_sheet
-from ..outputs.writer import Result
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm, Group
+from ..framework.compat import TABLE
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.decimal_mark import read_decimal_mark
+from ..inputs.demand import Demand, demand_parameters, read_demand_places
+from ..inputs.fleet import read_standard, standard_parameter
+from ..inputs.reliability import (
+    chance_in_time,
+    read_uncertainty,
+    uncertain_times,
+    uncertainty_parameters,
+)
+from ..inputs.sites import Sites, read_site_places, site_parameters
+from ..inputs.study import StudyInputs, map_study
+from ..inputs.times import read_times, time_parameters
+from ..outputs.layers.matrix import pair_sheet
+from ..outputs.writer import Outputs
 
 
 class Reliability(Algorithm):
@@ -30,29 +37,30 @@ class Reliability(Algorithm):
             "A pair with no chance has no row. The reliable double standard model takes this table."
         )
 
-    def declare(self) -> Sequence[Any]:
-        roads, *other_times = shared.times()
+    def declare(self) -> Declarations:
+        roads, *other_times = time_parameters()
         return [
-            *shared.demand(weighted=False),
-            *shared.sites(),
+            *demand_parameters(weighted=False),
+            *site_parameters(),
             roads,
-            shared.standard(),
-            *model_parameters.reliability(),
+            standard_parameter(),
+            *uncertainty_parameters(),
             *other_times,
             p.sink(
                 "OUTPUT", tr("Reliability table"), tr("site_id, demand_id and reliability."), TABLE
             ),
         ]
 
-    def compute(self, job: Job) -> Result:
-        target = job.number("STANDARD")
-        case = read_case(job, reliability.longest_that_matters(job, target))
-        job.monitor.step(tr("Working out reliabilities"), 0.5, 0.9)
-        chance = reliability.chance_in_time(
-            job, case, reliability.read_uncertain_times(job, case), target
-        )
-        return Result(
-            {"OUTPUT": pair_sheet(chance, case.sites.ids, case.demand.ids, "reliability")}
+    def compute(self, run: Run) -> Outputs:
+        target, given, mark = read_standard(run), read_uncertainty(run), read_decimal_mark(run)
+        demand = Demand.unweighted(read_demand_places(run, mark))
+        inputs = StudyInputs(demand, Sites(read_site_places(run, mark)), read_times(run))
+        mapped = map_study(inputs, given.longest_that_matters(target), run.monitor)
+        run.monitor.step(tr("Working out reliabilities"), 0.5, 0.9)
+        times = uncertain_times(given, mapped, run.monitor)
+        chance = chance_in_time(given, mapped, times, target, run.monitor)
+        return Outputs(
+            {"OUTPUT": pair_sheet(chance, mapped.sites.ids, mapped.demand.ids, "reliability")}
         )
 
 

@@ -1,25 +1,39 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from ...solvers.assessment.evaluation import Standards, evaluate
+from ...solvers.assessment.evaluation import Standards
 from ...solvers.language import tr
 from ...solvers.models import dsm_requests
 from ...solvers.times import TravelTimes
-from .. import model_parameters, shared, shared_outputs, sources
-from .. import parameters as p
-from ..compat import TABLE
-from ..inputs import reliability
-from ..inputs.case import Case, read_case, start_solver
-from ..job import Job
-from ..location import LocationModel
-from ..outputs.model_findings import double_cover_findings
-from ..outputs.plan import Findings, Plan, Standard
-from ..outputs.sweep import SweepPoint, with_sweep
+from ..assessment.plan import Assessment, Standard, assess
+from ..assessment.sweep import assess_sweep
+from ..framework import parameters as p
+from ..framework.compat import TABLE
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.decimal_mark import read_decimal_mark
+from ..inputs.double_standard import double_standard_parameters, read_request
+from ..inputs.engine import start_solver
+from ..inputs.fleet import read_standard, standard_parameter, vehicles_parameter
+from ..inputs.layers.tables import read_table
+from ..inputs.reliability import (
+    chance_in_time,
+    read_uncertainty,
+    table_reliabilities,
+    uncertain_times,
+    uncertainty_parameters,
+)
+from ..inputs.study import MappedStudy
+from ..outputs import declarations
+from ..outputs.layers.sweep import sweep_sheet
+from ..outputs.model_extras import ModelExtras, double_cover_extras
+from ..outputs.report import citations
+from ..outputs.report.charts import chart_writer
+from ..outputs.report.sweep import sweep_chart, sweep_table
+from .families.location_model import LocationModel, read_candidate_study
 
 
 class ReliableDoubleStandard(LocationModel):
@@ -38,11 +52,11 @@ class ReliableDoubleStandard(LocationModel):
             "the highest value that keeps the best coverage."
         )
 
-    def own_parameters(self) -> Sequence[Any]:
+    def own_parameters(self) -> Declarations:
         level_help = tr("The least chance of arriving within the target time.")
         return [
-            shared.vehicles(),
-            shared.standard(),
+            vehicles_parameter(),
+            standard_parameter(),
             p.real(
                 "OUTER_STANDARD",
                 tr("Target time for everyone (minutes)"),
@@ -51,7 +65,7 @@ class ReliableDoubleStandard(LocationModel):
             ),
             p.share("BETA_1", tr("Reliability for double cover (β₁)"), level_help, 0.8),
             p.share("BETA_2", tr("Reliability for everyone (β₂)"), level_help, 0.7),
-            *model_parameters.double_standard(0.75),
+            *double_standard_parameters(0.75),
             p.table(
                 "RELIABILITY",
                 tr("Reliability table"),
@@ -61,7 +75,7 @@ class ReliableDoubleStandard(LocationModel):
                 ),
                 optional=True,
             ),
-            *model_parameters.reliability(),
+            *uncertainty_parameters(),
             *p.advanced(
                 p.whole(
                     "SWEEP_STEPS",
@@ -75,72 +89,81 @@ class ReliableDoubleStandard(LocationModel):
             ),
         ]
 
-    def own_outputs(self) -> Sequence[Any]:
+    def own_outputs(self) -> Declarations:
         help = tr(
             "beta_1, twice (demand), share, bases, status, gap and best, "
             "which is 1 for the marked value."
         )
         return [
             p.sink("OUTPUT_SWEEP", tr("Sweep of β₁"), help, TABLE),
-            shared_outputs.chart(),
+            declarations.chart(),
             p.output_number("BEST_BETA_1", tr("Highest β₁ that keeps the best coverage")),
         ]
 
-    def solve(self, job: Job) -> tuple[Plan, Findings]:
-        levels = job.number("BETA_1"), job.number("BETA_2")
+    def solve(self, run: Run) -> tuple[Assessment, ModelExtras]:
+        levels = run.number("BETA_1"), run.number("BETA_2")
         dsm_requests.check_levels(*levels)
-        case, chances = _read(job)
-        request, solver = model_parameters.read_request(job), start_solver(job)
-        solution = dsm_requests.solve_reliable_dsm(case.study, request, levels, chances, solver)
+        mapped, chances = _read(run)
+        request, solver = read_request(run), start_solver(run)
+        solution = dsm_requests.solve_reliable_dsm(mapped.study, request, levels, chances, solver)
         inner, outer = map(dsm_requests.reliable_cover, chances, levels)
-        points = []
-        if any(map(job.given, ("OUTPUT_SWEEP", "OUTPUT_REPORT", "OUTPUT_CHART"))):
-            steps = levels[0] + job.number("SWEEP_STEP") * np.arange(job.whole("SWEEP_STEPS") + 1)
+        sweep = None
+        if any(map(run.given, ("OUTPUT_SWEEP", "OUTPUT_REPORT", "OUTPUT_CHART"))):
+            steps = levels[0] + run.number("SWEEP_STEP") * np.arange(run.whole("SWEEP_STEPS") + 1)
             swept = np.unique(steps[steps <= 1 + 1e-9].round(9)).tolist()
             found = dsm_requests.sweep_levels(
-                case.study, request, swept, chances[0], outer, solution, solver.renewed()
+                mapped.study, request, swept, chances[0], outer, solution, solver.renewed()
             )
             solution = found[0] or solution
-            for level, one in zip(swept, found):
-                rule = Standards(dsm_requests.reliable_cover(chances[0], level))
-                points.append(
-                    SweepPoint(
-                        level,
-                        one,
-                        evaluate(case.study, one.deployment, rule).covered(2) if one else None,
-                    )
-                )
+            sweep = assess_sweep(mapped, chances[0], swept, found)
             if len(found) < len(swept) or any(one and not one.proven for one in found):
-                job.monitor.warn(
+                run.monitor.warn(
                     tr("The sweep ran out of time, so its marked value is not proven.")
                 )
-        plan = Plan.of(
-            job, case, solution, Standard(Standards(inner), dsm_requests.reliably(levels[0]), [])
+        plan = assess(
+            run.monitor,
+            mapped,
+            solution,
+            Standard(Standards(inner), dsm_requests.reliably(levels[0]), []),
         )
-        findings = replace(double_cover_findings(plan, sources.SIVAS), values={"BEST_BETA_1": None})
-        return plan, with_sweep(findings, case, points) if points else findings
+        extras = replace(double_cover_extras(plan, citations.SIVAS), values={"BEST_BETA_1": None})
+        if sweep is None:
+            return plan, extras
+        chart = sweep_chart(sweep)
+        return plan, replace(
+            extras,
+            values={"BEST_BETA_1": sweep.levels[sweep.best]},
+            blocks=[*extras.blocks, chart, sweep_table(sweep)],
+            sheets={"OUTPUT_SWEEP": sweep_sheet(sweep)},
+            files={"OUTPUT_CHART": chart_writer(chart)},
+        )
 
 
-def _read(job: Job) -> tuple[Case, tuple[TravelTimes, TravelTimes]]:
-    """The case, and the reliabilities for double cover and for everyone."""
-    target, outer = job.number("STANDARD"), job.optional_number("OUTER_STANDARD")
-    if job.given("RELIABILITY"):
-        case = read_case(job, 0)
-        chance = reliability.read_reliability_table(job, case)
-        job.monitor.note(
+def _read(run: Run) -> tuple[MappedStudy, tuple[TravelTimes, TravelTimes]]:
+    """The study, and the reliabilities for double cover and for everyone."""
+    target, outer = read_standard(run), run.optional_number("OUTER_STANDARD")
+    if run.given("RELIABILITY"):
+        mapped = read_candidate_study(run, 0)
+        table = read_table(run, "RELIABILITY", read_decimal_mark(run))
+        chance = table_reliabilities(table, mapped, run.monitor)
+        run.monitor.note(
             tr(
                 "Cover comes from the reliability table alone. The standards "
                 "and spreads are not used."
             )
         )
-        return case, (chance, chance)
+        return mapped, (chance, chance)
     dsm_requests.check_standards(target, target if outer is None else outer)
-    case = read_case(job, reliability.longest_that_matters(job, outer or target))
-    times = reliability.read_uncertain_times(job, case)
-    chance = reliability.chance_in_time(job, case, times, target)
+    given = read_uncertainty(run)
+    mapped = read_candidate_study(run, given.longest_that_matters(outer or target))
+    times = uncertain_times(given, mapped, run.monitor)
+    chance = chance_in_time(given, mapped, times, target, run.monitor)
     if outer is None:
-        return case, (chance, chance)
-    return case, (chance, reliability.chance_in_time(job, case, times, outer, rated_target=False))
+        return mapped, (chance, chance)
+    return mapped, (
+        chance,
+        chance_in_time(given, mapped, times, outer, run.monitor, rated_target=False),
+    )
 
 
 ALGORITHM = ReliableDoubleStandard

@@ -1,8 +1,6 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -12,19 +10,34 @@ from ...solvers.assessment.simulation import Calls, poisson_calls, replay, servi
 from ...solvers.errors import PlanningError
 from ...solvers.language import number, tr
 from ...solvers.models.mexclp import busy_fraction
+from ...solvers.monitor import Monitor
 from ...solvers.routing import earth
 from ...solvers.routing.straight_router import nearest_place
-from .. import model_parameters, shared, shared_outputs
-from .. import parameters as p
-from ..algorithm import Algorithm, Group
-from ..compat import POINTS, TABLE
-from ..inputs.calls import call_minutes, read_calls
-from ..inputs.case import Case, given_deployment, read_case
-from ..inputs.places import Places
-from ..inputs.workload import read_load
-from ..job import Job
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm, Group
+from ..framework.compat import POINTS, TABLE
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.calls import (
+    CallLog,
+    call_minutes,
+    call_parameters,
+    date_order_parameter,
+    duration_parameter,
+    has_calls,
+    read_calls_to_replay,
+)
+from ..inputs.demand import Demand, demand_parameters, has_demand, read_demand
+from ..inputs.districts import district_parameters, read_districts
+from ..inputs.fleet import read_standard, standard_parameter
+from ..inputs.seed import read_seed, seed_parameter
+from ..inputs.sites import deployment_parameters, read_bases, site_parameters
+from ..inputs.study import MappedStudy, StudyInputs, map_study
+from ..inputs.times import has_matrix, read_times, time_parameters
+from ..inputs.workload import call_rate_parameters, read_call_rate
+from ..outputs import declarations
 from ..outputs.simulation import Simulated, simulation_result
-from ..outputs.writer import Result
+from ..outputs.writer import Outputs
 
 
 class Simulate(Algorithm):
@@ -43,23 +56,19 @@ class Simulate(Algorithm):
             "confidence interval."
         )
 
-    def declare(self) -> Sequence[Any]:
-        roads, *other_times = shared.times()
+    def declare(self) -> Declarations:
+        roads, *other_times = time_parameters()
         return [
-            *shared.sites(tr("Bases")),
-            *shared.given_deployment(),
-            *shared.demand(optional=True),
-            p.layer(
-                "CALLS",
-                tr("Call log"),
+            *site_parameters(tr("Bases")),
+            *deployment_parameters(),
+            *demand_parameters(optional=True),
+            *call_parameters(
                 tr("Points with a time. Left empty, calls are drawn from the demand."),
-                [POINTS],
-                True,
+                optional=True,
             ),
-            model_parameters.time_field(),
             roads,
-            shared.standard(),
-            *model_parameters.calls(60, 525_600),
+            standard_parameter(),
+            *call_rate_parameters(60, 525_600),
             p.choice(
                 "WHEN_BUSY",
                 tr("When no vehicle is free"),
@@ -84,27 +93,17 @@ class Simulate(Algorithm):
                     1,
                     most=5,
                 ),
-                p.field(
-                    "DURATION_FIELD",
-                    tr("Service time field (minutes)"),
-                    tr("Each logged call's own service time."),
-                    "CALLS",
-                ),
+                duration_parameter(),
                 p.flag(
                     "ADD_TRAVEL",
                     tr("Add the trip to the service time"),
                     tr("For service times that start at the scene."),
                 ),
-                p.choice(
-                    "DATE_ORDER",
-                    tr("Order of day and month"),
-                    tr("Needed only where dates such as 01/02/2025 fit both."),
-                    [tr("Detect"), tr("Day first"), tr("Month first")],
-                ),
-                model_parameters.seed(),
+                date_order_parameter(),
+                seed_parameter(),
             ),
             *other_times,
-            *shared.districts(),
+            *district_parameters(),
             p.sink(
                 "OUTPUT",
                 tr("Workload by base"),
@@ -127,69 +126,78 @@ class Simulate(Algorithm):
                 TABLE,
                 by_default=False,
             ),
-            shared_outputs.report(),
-            shared_outputs.chart(),
+            declarations.report(),
+            declarations.chart(),
             p.output_number("COVERED", tr("Share of calls reached in time")),
             p.output_number("COVERED_LOW", tr("Low end of its interval")),
             p.output_number("COVERED_HIGH", tr("High end of its interval")),
             p.output_number("MEAN", tr("Mean response (minutes)")),
             p.output_number("BUSY", tr("Busy fraction (0 to 1)")),
-            shared_outputs.summary(),
+            declarations.summary(),
         ]
 
-    def compute(self, job: Job) -> Result:
-        if not (job.given("DEMAND") or (job.given("CALLS") and not job.given("MATRIX"))):
+    def compute(self, run: Run) -> Outputs:
+        log = read_calls_to_replay(run) if has_calls(run) else None
+        if has_demand(run):
+            demand = read_demand(run)
+        elif log is not None and not has_matrix(run):
+            demand = Demand.unweighted(log.places)
+        else:
             raise PlanningError(tr("Give the demand, or a call log with roads."))
-        log = read_calls(job) if job.given("CALLS") else None
-        logged = None if log is None else call_minutes(job, log)
-        standard = job.number("STANDARD")
-        case = read_case(job, standard, demand=None if job.given("DEMAND") else log)
-        deployment = given_deployment(job, case)
-        bases, study = deployment.bases, case.study
-        if job.given("MATRIX") and len(study.times.minutes) < len(case.sites) * len(case.demand):
-            job.monitor.note(tr("A base never answers a call for which the matrix has no row."))
-        trips = study.times_from(bases, job.monitor)
+        logged = None if log is None else call_minutes(log, run.monitor)
+        standard, rate = read_standard(run), read_call_rate(run)
+        inputs = StudyInputs(demand, read_bases(run), read_times(run), read_districts(run))
+        mapped, deployment = map_study(inputs, standard, run.monitor), inputs.sites.deployment
+        bases, study = deployment.bases, mapped.study
+        if has_matrix(run) and len(study.times.minutes) < len(mapped.sites) * len(mapped.demand):
+            run.monitor.note(tr("A base never answers a call for which the matrix has no row."))
+        trips = study.times_from(bases, run.monitor)
 
-        random = np.random.default_rng(job.whole("SEED"))
-        mean, variation = job.number("SERVICE_TIME"), job.number("SERVICE_VARIATION")
+        random = np.random.default_rng(read_seed(run))
+        mean, variation = rate.service_time, run.number("SERVICE_VARIATION")
         service = partial(service_times, mean=mean, variation=variation, random=random)
-        queue, fleet = job.choice("WHEN_BUSY") == 0, int(deployment.vehicles.sum())
+        queue, fleet = run.choice("WHEN_BUSY") == 0, int(deployment.vehicles.sum())
         if log is None or logged is None:
-            count = job.whole("CALL_COUNT")
+            count = run.whole("CALL_COUNT")
             limits.check_size(count, 10 * limits.CALLS, tr("calls"), tr("Draw fewer calls."), 100)
-            load = read_load(job, study)
+            load = rate.load(study, run.monitor)
             if queue:  # or the queue would grow without end
                 busy_fraction(
                     load * study.weights[np.isfinite(trips).any(axis=1)].sum() / study.total, fleet
                 )
             calls = poisson_calls(
-                study.weights * job.number("CALL_RATE") / job.number("PERIOD"),
+                study.weights * rate.per_weight / rate.period,
                 count,
                 service,
                 random,
             )
         else:
-            calls = _logged_calls(job, case, log, logged, service(len(log)))
-        job.monitor.step(tr("Simulating"), 0.5, 0.9)
+            calls = _logged_calls(run.monitor, mapped, log, logged, service(len(logged)))
+        run.monitor.step(tr("Simulating"), 0.5, 0.9)
         result = replay(
-            trips, deployment.vehicles[bases], calls, queue, job.flag("ADD_TRAVEL"), job.monitor
+            trips, deployment.vehicles[bases], calls, queue, run.flag("ADD_TRAVEL"), run.monitor
         )
-        return simulation_result(job, Simulated(case, deployment, standard, trips, result))
+        return simulation_result(
+            run.monitor, Simulated(mapped, deployment, standard, trips, result)
+        )
 
 
-def _logged_calls(job: Job, case: Case, log: Places, time: Floats, service: Floats) -> Calls:
-    durations = log.column("DURATION_FIELD")
+def _logged_calls(
+    monitor: Monitor, mapped: MappedStudy, calls: CallLog, time: Floats, service: Floats
+) -> Calls:
+    log, durations = calls.places, calls.durations
+    tolerance = mapped.inputs.times.driving.access.tolerance
     if durations is not None:
-        own = durations.amounts(job)
+        own = durations.amounts(monitor)
         if np.isnan(own).any():
-            job.monitor.warn(
+            monitor.warn(
                 durations.describe(np.isnan(own), tr("are empty and take a drawn service time"))
             )
         service = np.where(np.isnan(own), service, own)
     point = np.arange(len(log))
-    if case.demand is not log:
-        point, gap = nearest_place(earth.to_xyz(case.demand.lonlat), earth.to_xyz(log.lonlat))
-        far = log.located & (gap > job.number("POINT_TOLERANCE"))
+    if mapped.demand is not log:
+        point, gap = nearest_place(earth.to_xyz(mapped.demand.lonlat), earth.to_xyz(log.lonlat))
+        far = log.located & (gap > tolerance)
         if far.any():
             raise PlanningError(
                 tr(
@@ -198,13 +206,13 @@ def _logged_calls(job: Job, case: Case, log: Places, time: Floats, service: Floa
                     "the CRS, raise POINT_TOLERANCE, or leave the demand empty "
                     "to time each call itself.",
                     count=number(far.sum()),
-                    tolerance=number(job.number("POINT_TOLERANCE")),
+                    tolerance=number(tolerance),
                     ids=log.names(far),
                 )
             )
     order = np.argsort(time, kind="stable")
     order = order[log.located[order]]
-    job.monitor.note(
+    monitor.note(
         tr(
             "Calls: {count} from the log, over {days} days.",
             count=number(len(order)),

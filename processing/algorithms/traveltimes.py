@@ -1,18 +1,19 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
 from ...solvers.language import tr
-from .. import shared, shared_outputs
-from ..algorithm import Algorithm, Group
-from ..inputs.places import read_demand, read_sites
-from ..inputs.travel import read_cutoff, read_travel
-from ..job import Job
-from ..outputs.matrix import Unroutable, matrix_result
-from ..outputs.writer import Result
+from ..framework.algorithm import Algorithm, Group
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.demand import demand_parameters, read_demand_places
+from ..inputs.driving import driving_parameters, read_driving
+from ..inputs.roads import has_roads, read_roads, road_parameters
+from ..inputs.sites import read_site_places, site_parameters
+from ..inputs.times import TimeSource, cutoff_parameter, read_cutoff
+from ..outputs import declarations
+from ..outputs.layers.matrix import Unroutable, matrix_sheets
+from ..outputs.writer import Outputs
 
 
 class TravelTimes(Algorithm):
@@ -31,20 +32,22 @@ class TravelTimes(Algorithm):
             "cutoff has no row."
         )
 
-    def declare(self) -> Sequence[Any]:
+    def declare(self) -> Declarations:
         return [
-            *shared.demand(weighted=False),
-            *shared.sites(),
-            *shared.roads(),
-            shared.cutoff(),
-            *shared.driving(),
-            shared_outputs.matrix(),
-            shared_outputs.non_routable(),
+            *demand_parameters(weighted=False),
+            *site_parameters(),
+            *road_parameters(),
+            cutoff_parameter(),
+            *driving_parameters(),
+            declarations.matrix(),
+            declarations.non_routable(),
         ]
 
-    def compute(self, job: Job) -> Result:
-        demand, sites = read_demand(job), read_sites(job)
-        travel = read_travel(job, sites, demand, read_cutoff(job), tight=True)
+    def compute(self, run: Run) -> Outputs:
+        demand, sites = read_demand_places(run), read_site_places(run)
+        driving = read_driving(run)
+        source = TimeSource(driving, read_roads(run, driving) if has_roads(run) else None)
+        travel = source.travel(sites, demand, read_cutoff(run), run.monitor, tight=True)
         site_on_road, demand_on_road = sites.located, demand.located
         if travel.roads is not None:
             site_on_road = travel.roads.departures.sites.found
@@ -53,9 +56,8 @@ class TravelTimes(Algorithm):
         if travel.router is not None and not reached.all():
             reached = travel.router.nearest(np.ones(len(sites), dtype=bool))[0] >= 0
         stranded_sites = Unroutable(sites, ~site_on_road, ~site_on_road)
-        return matrix_result(
-            job, travel.times, stranded_sites, Unroutable(demand, ~demand_on_road, ~reached)
-        )
+        stranded_demand = Unroutable(demand, ~demand_on_road, ~reached)
+        return Outputs(matrix_sheets(run.monitor, travel.times, stranded_sites, stranded_demand))
 
 
 ALGORITHM = TravelTimes

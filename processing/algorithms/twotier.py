@@ -1,22 +1,26 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ...solvers.language import number, percent, tr
 from ...solvers.models import twotier_published as published
 from ...solvers.models.twotier import Fleet, solve_twotier
-from .. import parameters as p
-from .. import shared, shared_outputs, sources
-from ..inputs.case import Case, read_case, start_solver
-from ..inputs.ids import id_text
-from ..job import Job
-from ..location import LocationModel
-from ..outputs.plan import Findings, Plan, tier_standard
-from ..outputs.plan_report import als_measure
+from ..assessment.plan import Assessment, assess, tier_standard
+from ..framework import parameters as p
+from ..framework.parameters import Declarations
+from ..framework.run import Run
+from ..inputs.engine import start_solver
+from ..inputs.layers.places import chosen_column
+from ..inputs.parsing.ids import id_text
+from ..inputs.sites import current_als_parameter
+from ..inputs.study import MappedStudy
+from ..outputs import declarations
+from ..outputs.model_extras import ModelExtras
+from ..outputs.report import citations
+from ..outputs.report.wording import als_measure
+from .families.location_model import LocationModel, read_candidate_study
 
 
 class TwoTier(LocationModel):
@@ -36,7 +40,7 @@ class TwoTier(LocationModel):
             "beside what truly is. OBJECTIVE is always the demand that is truly uncovered."
         )
 
-    def own_parameters(self) -> Sequence[Any]:
+    def own_parameters(self) -> Declarations:
         standard_help = tr("This tier covers a point when its time is at most this.")
         return [
             p.whole("ALS", tr("ALS vehicles"), tr("Advanced life support. All are placed."), 2),
@@ -46,7 +50,7 @@ class TwoTier(LocationModel):
             p.whole("MIN_ALS", tr("Fewest ALS in a district"), tr("Only with districts."), 1),
             p.whole("MAX_BLS", tr("Most BLS in a district"), tr("Only with districts."), 10),
             *p.advanced(
-                shared.current_als(),
+                current_als_parameter(),
                 p.flag(
                     "AS_PUBLISHED",
                     tr("Solve the model as published"),
@@ -82,88 +86,91 @@ class TwoTier(LocationModel):
             ),
         ]
 
-    def own_outputs(self) -> Sequence[Any]:
+    def own_outputs(self) -> Declarations:
         return [
-            shared_outputs.als_covered(),
+            declarations.als_covered(),
             p.output_number(
                 "BELIEVED_UNCOVERED", tr("Demand that the published model believes uncovered")
             ),
         ]
 
-    def solve(self, job: Job) -> tuple[Plan, Findings]:
+    def solve(self, run: Run) -> tuple[Assessment, ModelExtras]:
         fleet = Fleet(
-            job.whole("ALS"),
-            job.whole("BLS"),
-            job.number("ALS_STANDARD"),
-            job.number("BLS_STANDARD"),
-            job.whole("MIN_ALS"),
-            job.whole("MAX_BLS"),
+            run.whole("ALS"),
+            run.whole("BLS"),
+            run.number("ALS_STANDARD"),
+            run.number("BLS_STANDARD"),
+            run.whole("MIN_ALS"),
+            run.whole("MAX_BLS"),
         )
-        case = read_case(job, max(fleet.als_standard, fleet.bls_standard))
-        _state_assumptions(job, case)
-        if job.flag("AS_PUBLISHED"):
-            groups = _groups(job, case, fleet)
-            solution = published.solve_published(case.study, fleet, groups, start_solver(job))
+        mapped = read_candidate_study(run, max(fleet.als_standard, fleet.bls_standard), tiers=True)
+        _state_assumptions(run, mapped)
+        if run.flag("AS_PUBLISHED"):
+            groups = _groups(run, mapped, fleet)
+            solution = published.solve_published(mapped.study, fleet, groups, start_solver(run))
         else:
-            solution = solve_twotier(case.study, fleet, start_solver(job))
-        plan = Plan.of(
-            job, case, solution, tier_standard(case, fleet.als_standard, fleet.bls_standard)
+            solution = solve_twotier(mapped.study, fleet, start_solver(run))
+        plan = assess(
+            run.monitor,
+            mapped,
+            solution,
+            tier_standard(mapped, fleet.als_standard, fleet.bls_standard),
         )
         als_share = plan.planned.als_covered / plan.planned.total
-        findings = Findings(
+        extras = ModelExtras(
             plan.planned.uncovered,
             tr("ALS alone reaches {share}.", share=percent(als_share)),
             {"ALS_COVERED": als_share, "BELIEVED_UNCOVERED": None},
             {tr("Covered by ALS"): als_measure},
-            source=sources.VALENCIA,
+            source=citations.VALENCIA,
         )
-        if not job.flag("AS_PUBLISHED"):
-            return plan, findings
-        believed = published.believed_uncovered(case.study, fleet, solution)
+        if not run.flag("AS_PUBLISHED"):
+            return plan, extras
+        believed = published.believed_uncovered(mapped.study, fleet, solution)
         lead = tr(
             "The published model believes that {believed} are uncovered, and truly {true} are.",
             believed=number(believed.sum()),
             true=number(plan.planned.uncovered),
         )
-        job.monitor.warn(
+        run.monitor.warn(
             tr(
                 "The published model counts people twice where isochrones overlap. Its status and "
                 "gap refer to that count, and the exact model may leave fewer people uncovered."
             )
         )
         return plan, replace(
-            findings,
+            extras,
             lead=lead,
-            values={**findings.values, "BELIEVED_UNCOVERED": float(believed.sum())},
+            values={**extras.values, "BELIEVED_UNCOVERED": float(believed.sum())},
             district_columns={"believed": (tr("As the published model believes"), believed)},
         )
 
 
-def _state_assumptions(job: Job, case: Case) -> None:
-    study = case.study
+def _state_assumptions(run: Run, mapped: MappedStudy) -> None:
+    study = mapped.study
     if study.districts is None:
-        job.monitor.note(tr("No districts were given, so there are no quotas."))
+        run.monitor.note(tr("No districts were given, so there are no quotas."))
     elif (study.districts.of_site < 0).any():
-        job.monitor.warn(
+        run.monitor.warn(
             tr(
                 "These sites lie outside every district, so no quota counts them: {ids}.",
                 ids=study.name_sites(study.districts.of_site < 0),
             )
         )
     if study.today is not None and study.today.als is None:
-        job.monitor.note(tr("Today's tiers were not given, so today's vehicles all count as BLS."))
+        run.monitor.note(tr("Today's tiers were not given, so today's vehicles all count as BLS."))
 
 
-def _groups(job: Job, case: Case, fleet: Fleet) -> published.Groups:
-    column, large = case.sites.column("GROUP_FIELD"), job.number("GROUP_POPULATION")
+def _groups(run: Run, mapped: MappedStudy, fleet: Fleet) -> published.Groups:
+    column, large = chosen_column(run, mapped.sites, "GROUP_FIELD"), run.number("GROUP_POPULATION")
     if column is None:
         groups = published.overlap_groups(
-            case.study, fleet.bls_standard, job.number("OVERLAP"), large
+            mapped.study, fleet.bls_standard, run.number("OVERLAP"), large
         )
     else:
         names = [id_text(cell) for cell in column.cells]
-        groups = published.named_groups(case.study, fleet.bls_standard, names, large)
-    job.monitor.note(
+        groups = published.named_groups(mapped.study, fleet.bls_standard, names, large)
+    run.monitor.note(
         tr(
             "Overlap groups: {small} that hold one vehicle (K) and {large} that hold two (L).",
             small=np.count_nonzero(groups.most == 1),

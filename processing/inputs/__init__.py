@@ -1,1 +1,1 @@
-"""Readers that turn layers and tables into arrays, or say why they cannot."""
+"""One topic a module. It declares its parameters, and reads them into a frozen value."""

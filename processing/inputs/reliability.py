@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +11,19 @@ import numpy as np
 from ...solvers.arrays import Floats, Ints
 from ...solvers.errors import PlanningError
 from ...solvers.language import listing, number, tr
+from ...solvers.monitor import Monitor
 from ...solvers.times import TravelTimes
 from ...solvers.uncertainty.triangular import reliability, sampled_reliability, triangles
-from ..job import Job
-from .case import Case
-from .columns import Column
-from .ids import id_text
-from .matrix import join_pairs, positions
-from .tables import read_table
+from ..framework import parameters as p
+from ..framework.parameters import Parameter
+from ..framework.run import Run
+from .decimal_mark import read_decimal_mark
+from .layers.columns import Column
+from .layers.pair_tables import join_pairs, positions
+from .layers.tables import Table, read_table
+from .parsing.ids import id_text
+from .seed import read_seed, seed_parameter
+from .study import MappedStudy
 
 # The paper's seven terms. Their minutes are ours: the paper gives them only in a figure.
 SCALE = {
@@ -37,30 +43,100 @@ class UncertainTimes:
     target: Floats  # NaN where it was not rated
 
 
-def longest_that_matters(job: Job, target: float) -> float:
-    """No pair with a longer likeliest time has any chance."""
-    if job.given("RATINGS"):
-        target = max(target, *(corners[2] for corners in _scale(job).values()))
-    low = 1 - job.number("SPREAD")
-    return target * (1 + job.number("TARGET_SPREAD")) / low if low else np.inf
+@dataclass(frozen=True)
+class Uncertainty:
+    spread: float
+    target_spread: float
+    ratings: Table | None
+    scale: Mapping[str, tuple[float, ...]]
+    trials: int | None  # None for the exact method
+    seed: int
+
+    def longest_that_matters(self, target: float) -> float:
+        """No pair with a longer likeliest time has any chance."""
+        if self.ratings is not None:
+            target = max(target, *(corners[2] for corners in self.scale.values()))
+        low = 1 - self.spread
+        return target * (1 + self.target_spread) / low if low else np.inf
 
 
-def read_reliability_table(job: Job, case: Case) -> TravelTimes:
-    table = read_table(job, "RELIABILITY")
+def uncertainty_parameters() -> list[Parameter]:
+    return [
+        p.share(
+            "SPREAD",
+            tr("Spread of travel times (0 to 1)"),
+            tr(
+                "A pair without ratings takes from this share less than its "
+                "time to this share more."
+            ),
+            0.3,
+        ),
+        p.table(
+            "RATINGS",
+            tr("Drivers' ratings"),
+            tr(
+                "A table with site_id, demand_id, travel and optionally target. A cell holds one "
+                "term from VVL to VVH, or several separated by commas. A pair may have many rows."
+            ),
+            optional=True,
+        ),
+        *p.advanced(
+            p.share(
+                "TARGET_SPREAD",
+                tr("Spread of the target time (0 to 1)"),
+                tr("At 0 the target is exactly the standard."),
+                0.1,
+            ),
+            p.rows(
+                "SCALE",
+                tr("Minutes of each term"),
+                tr(
+                    "These minutes are Ambulance Planner's own. Set them to what your drivers mean."
+                ),
+                [tr("Term"), tr("Least"), tr("Likeliest"), tr("Most")],
+                [cell for term, corners in SCALE.items() for cell in (term, *corners)],
+            ),
+            p.choice(
+                "METHOD",
+                tr("Method"),
+                tr("Monte Carlo is the paper's method, and comes close to the exact value."),
+                [tr("Exact"), "Monte Carlo"],
+            ),
+            p.whole("TRIALS", tr("Monte Carlo trials"), tr("For each pair."), 10_000, least=1),
+            seed_parameter(),
+        ),
+    ]
+
+
+def read_uncertainty(run: Run) -> Uncertainty:
+    is_rated = run.given("RATINGS")
+    return Uncertainty(
+        run.number("SPREAD"),
+        run.number("TARGET_SPREAD"),
+        read_table(run, "RATINGS", read_decimal_mark(run)) if is_rated else None,
+        _scale(run) if is_rated else SCALE,
+        run.whole("TRIALS") if run.choice("METHOD") else None,
+        read_seed(run),
+    )
+
+
+def table_reliabilities(table: Table, mapped: MappedStudy, monitor: Monitor) -> TravelTimes:
     column = table.column("reliability", "reliabilit")  # as a shapefile cuts it
-    values = column.amounts(job)
+    values = column.amounts(monitor)
     column.refuse(values > 1, tr("are above 1, and a reliability is a share from 0 to 1"))
-    return join_pairs(job, table, values, case.sites, case.demand)
+    return join_pairs(monitor, table, values, mapped.sites, mapped.demand)
 
 
-def read_uncertain_times(job: Job, case: Case) -> UncertainTimes:
-    times, spread = case.study.times, job.number("SPREAD")
+def uncertain_times(given: Uncertainty, mapped: MappedStudy, monitor: Monitor) -> UncertainTimes:
+    times, spread = mapped.study.times, given.spread
     travel = triangles(times.minutes, 1 - spread, 1 + spread)
-    if not job.given("RATINGS"):
+    if given.ratings is None:
         return UncertainTimes(times.site, times.demand, travel, np.full(travel.shape, np.nan))
-    table, scale = read_table(job, "RATINGS"), _scale(job)
-    site = positions(job, table.column("site_id"), case.sites, "SITE_ID", complete=False)
-    point = positions(job, table.column("demand_id"), case.demand, "DEMAND_ID", complete=False)
+    table, scale = given.ratings, given.scale
+    site = positions(monitor, table.column("site_id"), mapped.sites, "SITE_ID", complete=False)
+    point = positions(
+        monitor, table.column("demand_id"), mapped.demand, "DEMAND_ID", complete=False
+    )
     known = (site >= 0) & (point >= 0)
     keys, pair = np.unique((site * times.demand_count + point)[known], return_inverse=True)
 
@@ -71,14 +147,14 @@ def read_uncertain_times(job: Job, case: Case) -> UncertainTimes:
 
     travel_column = table.column("travel", "rating", "term", "ratings", "terms")
     travel_column.refuse(_rating_sums(travel_column, scale)[:, 3] == 0, tr("hold no term"))
-    rated = averaged(travel_column) + job.number("SETUP_TIME")
+    rated = averaged(travel_column) + mapped.inputs.times.driving.setup_time
     target = (
         np.full(rated.shape, np.nan)
         if table.find("target") is None
         else averaged(table.column("target"))
     )
     unrated = ~np.isin(times.site.astype(np.int64) * times.demand_count + times.demand, keys)
-    job.monitor.note(
+    monitor.note(
         tr(
             "{count} pairs have drivers' ratings. The others take their "
             "travel time and the spread.",
@@ -94,33 +170,42 @@ def read_uncertain_times(job: Job, case: Case) -> UncertainTimes:
 
 
 def chance_in_time(
-    job: Job, case: Case, times: UncertainTimes, minutes: float, rated_target: bool = True
+    given: Uncertainty,
+    mapped: MappedStudy,
+    times: UncertainTimes,
+    minutes: float,
+    monitor: Monitor,
+    rated_target: bool = True,
 ) -> TravelTimes:
     """The reliability of each pair that has any, in place of its minutes."""
-    spread = job.number("TARGET_SPREAD")
+    spread = given.target_spread
     usual = triangles(np.array([minutes]), 1 - spread, 1 + spread)
     target = np.where(np.isnan(times.target) | (not rated_target), usual, times.target)
-    if job.choice("METHOD"):
-        chance = sampled_reliability(
-            times.travel, target, job.whole("TRIALS"), job.whole("SEED"), job.monitor
-        )
+    if given.trials is not None:
+        chance = sampled_reliability(times.travel, target, given.trials, given.seed, monitor)
     else:
         chance = reliability(times.travel, target)
-    return TravelTimes(times.site, times.demand, chance, len(case.sites), len(case.demand)).select(
-        chance > 0
-    )
+    return TravelTimes(
+        times.site, times.demand, chance, len(mapped.sites), len(mapped.demand)
+    ).select(chance > 0)
 
 
-def _scale(job: Job) -> dict[str, tuple[float, ...]]:
-    rows = job.rows("SCALE", 4)
+def _scale(run: Run) -> dict[str, tuple[float, ...]]:
+    rows = run.rows("SCALE", 4)
     if not rows:
         return dict(SCALE)
     terms = [_term(id_text(row[0])) for row in rows]
     columns = [
-        Column(job.label("SCALE"), str(index + 1), [row[index] for row in rows], terms)
+        Column(
+            run.label("SCALE"),
+            str(index + 1),
+            [row[index] for row in rows],
+            terms,
+            read_decimal_mark(run),
+        )
         for index in (1, 2, 3)
     ]
-    corners = np.column_stack([column.amounts(job) for column in columns])
+    corners = np.column_stack([column.amounts(run.monitor) for column in columns])
     wrong = ~(np.diff(corners, axis=1) >= 0).all(axis=1) | [terms.count(term) > 1 for term in terms]
     if wrong.any():
         raise PlanningError(
@@ -143,7 +228,7 @@ def _term(text: str) -> str:
     )
 
 
-def _rating_sums(column: Column, scale: dict[str, tuple[float, ...]]) -> Floats:
+def _rating_sums(column: Column, scale: Mapping[str, tuple[float, ...]]) -> Floats:
     """For each row, the sum of its terms' corners and the number of its terms."""
     sums, unknown = np.zeros((len(column.cells), 4)), np.zeros(len(column.cells), dtype=bool)
     for row, cell in enumerate(column.cells):

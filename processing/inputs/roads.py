@@ -1,297 +1,123 @@
-"""A line layer as arrays of vertices, speeds and directions."""
+"""The road layer, and what its attributes mean."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-from qgis.core import QgsGeometry
 
-from ...solvers import limits
-from ...solvers.errors import PlanningError
-from ...solvers.language import listing, number, tr
+from ...solvers.language import tr
 from ...solvers.routing.network import BACKWARD, BOTH, FORWARD, Roads
-from .. import compat
-from ..job import Job
-from .columns import Column
-from .coordinates import to_degrees
-from .ids import id_text
-from .layers import Layer, open_layer
-from .road_rules import CLASS_SPEEDS, DIRECTIONS, RoadRules, Tags, parse_speed, parse_tags
-
-_OSM_CREDIT = "© OpenStreetMap contributors (ODbL)"
-# For each of the `Tags`: the parameter that names its field, and the field's usual names.
-_ATTRIBUTES = (
-    ("CLASS_FIELD", ("highway", "fclass")),
-    ("SPEED_FIELD", ("maxspeed", "speed")),
-    ("DIRECTION_FIELD", ("oneway",)),
-    ("", ("junction",)),
-)
-_LINE = b"\x01\x02\x00\x00\x00"
-_ONE_PART_MULTILINE = b"\x01\x05\x00\x00\x00\x01\x00\x00\x00" + _LINE
-_VERTEX_BYTES = 16
-_IMPLAUSIBLE_SPEED = 200
+from ..framework import parameters as p
+from ..framework.compat import LINES
+from ..framework.opening import Layer
+from ..framework.parameters import Parameter
+from ..framework.run import Run
+from .driving import Driving
+from .layers.columns import Column
+from .layers.layer import chosen_field, open_layer
+from .layers.road_lines import RoadFields, read_road_lines
+from .parsing.ids import id_text
+from .parsing.road_rules import CLASS_SPEEDS, DIRECTIONS, RoadRules
 
 
-def open_roads(job: Job) -> Layer:
-    path = job.parameters.get("ROADS")
-    if isinstance(path, str) and path.lower().endswith((".pbf", ".osm")):
-        job.parameters["ROADS"] = f"{path}|layername=lines"
-    layer = open_layer(job, "ROADS")
-    if layer.shape != compat.LINE_SHAPE:
-        raise PlanningError(tr('Layer "{layer}" must hold lines.', layer=layer.name))
-    _check_size(layer.source.featureCount())
-    return layer
+@dataclass(frozen=True)
+class RoadMap:
+    layer: Layer
+    lines: Roads  # at their speeds before the speed factor
+    join_tolerance: float
 
 
-def read_roads(layer: Layer) -> Roads:
-    job, reader = layer.job, _TagReader(layer)
-    rules = _rules(job, reader.is_openstreetmap)
-    kinds: dict[Tags, int] = {}
-    drivable: list[bool] = []
-    kind_of_key: dict[tuple[Any, ...], int] = {}
-    feature_kinds, line_kinds, lines = [], [], []
-    empty = segments = 0
-    key_of = reader.key_function()
-    for feature in layer.features(reader.fields):
-        key = key_of(feature.attributes())
-        kind = kind_of_key.get(key)
-        if kind is None:
-            tags = reader.tags(key)
-            kind = kind_of_key[key] = kinds.setdefault(tags, len(kinds))
-            if kind == len(drivable):
-                drivable.append(rules.is_drivable(tags))
-        feature_kinds.append(kind)
-        if not drivable[kind]:
-            continue
-        parts = _vertex_bytes(feature.geometry())
-        empty += not parts
-        for part in parts:
-            lines.append(part)
-            line_kinds.append(kind)
-            segments += len(part) // _VERTEX_BYTES - 1
-        if segments > limits.ROAD_SEGMENTS:
-            _check_size(segments)
+def road_parameters(optional: bool = True) -> list[Parameter]:
+    """The road layer and how to read it."""
+    help = tr("Any line layer. Lines join where they share a vertex.")
+    if optional:
+        help += " " + tr("Without roads or a matrix, times follow straight lines.")
+    direction_help = tr("Your own values of the one-way field with this meaning, separated by ;")
+    return [
+        p.layer("ROADS", tr("Roads"), help, [LINES], optional),
+        *p.advanced(
+            p.field(
+                "SPEED_FIELD",
+                tr("Speed field (km/h)"),
+                tr("Left empty, maxspeed or speed is used, also inside other_tags."),
+                "ROADS",
+            ),
+            p.field(
+                "DIRECTION_FIELD",
+                tr("One-way field"),
+                tr(
+                    "Left empty, oneway is used. Reads yes, no, -1, 1, 0, true, B, F, T, FT and TF."
+                ),
+                "ROADS",
+            ),
+            p.field(
+                "CLASS_FIELD",
+                tr("Road class field"),
+                tr("Left empty, highway or fclass is used. Footpaths and the like are dropped."),
+                "ROADS",
+            ),
+            p.rows(
+                "CLASS_SPEEDS",
+                tr("Speed by road class (km/h)"),
+                tr(
+                    "For roads without a speed of their own. A speed of 0 closes the class. "
+                    "Classes that you leave out keep their usual speed."
+                ),
+                [tr("Class"), "km/h"],
+                [cell for row in CLASS_SPEEDS.items() for cell in row],
+                "ROADS",
+            ),
+            p.text("FORWARD_VALUES", tr("Values for one-way, as drawn"), direction_help),
+            p.text(
+                "BACKWARD_VALUES", tr("Values for one-way, against the drawing"), direction_help
+            ),
+            p.text("BOTH_VALUES", tr("Values for two-way"), direction_help),
+            p.real(
+                "JOIN_TOLERANCE",
+                tr("Join line ends within (m)"),
+                tr("Joins the end of a line to another line that it just misses."),
+                0,
+                most=500,
+            ),
+        ),
+    ]
 
-    counts = dict(zip(kinds, np.bincount(feature_kinds).tolist()))
-    _report(layer, reader, rules, counts, empty)
-    if not lines:
-        raise PlanningError(tr("The roads layer has no drivable line of any length."))
-    xy = np.frombuffer(b"".join(lines), "<f8").reshape(-1, 2)
-    if not np.isfinite(xy).all():
-        raise PlanningError(
-            tr('Layer "{layer}" has a vertex that is not a number.', layer=layer.name)
+
+def has_roads(run: Run) -> bool:
+    return run.given("ROADS")
+
+
+def read_roads(run: Run, driving: Driving | None, mark: str | None = None) -> RoadMap:
+    """Without `driving`, only where the roads run matters."""
+    run.monitor.step(tr("Reading the roads"), 0.05, 0.2)
+    source = open_layer(run, "ROADS", mark)
+    fields = RoadFields(
+        *(
+            chosen_field(run, source.layer, name)
+            for name in ("CLASS_FIELD", "SPEED_FIELD", "DIRECTION_FIELD")
         )
-    factor = job.number("SPEED_FACTOR") if job.given("SPEED_FACTOR") else 1
-    return Roads(
-        lonlat=to_degrees(xy, layer.source.sourceCrs(), job.transforms, layer.name),
-        vertex_counts=np.fromiter(map(len, lines), int, len(lines)) // _VERTEX_BYTES,
-        speed=factor * np.array([rules.speed(tags) for tags in kinds])[line_kinds],
-        direction=np.array([rules.direction(tags) for tags in kinds])[line_kinds],
+    )
+    rules = _rules(run, 1 if driving is None else driving.default_speed, mark)
+    return RoadMap(
+        source.layer, read_road_lines(source, fields, rules, driving), run.number("JOIN_TOLERANCE")
     )
 
 
-def _check_size(segments: int) -> None:
-    advice = tr("Clip the roads to the study area, or use a routing server.")
-    limits.check_size(segments, limits.ROAD_SEGMENTS, tr("road segments"), advice, 700)
-
-
-def _vertex_bytes(geometry: QgsGeometry) -> list[bytes]:
-    """The x and y of each part, as doubles. Plain lines are cut straight out of their WKB."""
-    wkb = geometry.asWkb().data()
-    if wkb.startswith(_LINE) and len(wkb) > 9:
-        return [wkb[9:]]
-    if wkb.startswith(_ONE_PART_MULTILINE) and len(wkb) > 18:
-        return [wkb[18:]]
-    if geometry.isEmpty():
-        return []
-    flat = QgsGeometry(geometry.constGet().segmentize())
-    flat.get().dropZValue()
-    flat.get().dropMValue()
-    return [part.asWkb().data()[9:] for part in flat.constParts() if part.nCoordinates() > 1]
-
-
-def _single(value: Any) -> Any:
-    """Where roads were merged, as by OSMnx, an attribute may be a list. Its first item counts."""
-    if isinstance(value, (str, int, float)):
-        return value
-    if isinstance(value, list):
-        return _single(value[0]) if value else None
-    return None if compat.plain(value) is None else str(value)
-
-
-class _TagReader:
-    """Finds the fields that hold each of the `Tags`, and reads them from a feature."""
-
-    def __init__(self, layer: Layer) -> None:
-        self._other_tags = layer.find_field("other_tags")
-        self._columns: list[list[int]] = []
-        self._tag_names: list[tuple[str, ...]] = []
-        self.sources: list[str] = []
-        for parameter, usual in _ATTRIBUTES:
-            chosen = layer.chosen_field(parameter)
-            found = [chosen] if chosen is not None else [layer.find_field(name) for name in usual]
-            self._columns.append([index for index in found if index is not None])
-            self._tag_names.append(usual if chosen is None else ())
-            names = [layer.field_names[index] for index in self._columns[-1]]
-            if chosen is None and self._other_tags is not None:
-                names.append(layer.field_names[self._other_tags])
-            self.sources.append(", ".join(names) or tr("none"))
-        self._plain = sorted({index for columns in self._columns for index in columns})
-        self.fields = self._plain + ([] if self._other_tags is None else [self._other_tags])
-        self.is_from_osm = self._other_tags is not None or layer.find_field("osm_id") is not None
-        has_other_lines = self.is_from_osm or layer.find_field("waterway", "railway") is not None
-        highway = layer.find_field("highway")
-        self.is_openstreetmap = (
-            has_other_lines and highway is not None and highway in self._columns[0]
-        )
-
-    def key_function(self) -> Callable[[list[Any]], tuple[Any, ...]]:
-        """From attributes to a hashable key. Most roads share theirs, so each is parsed once."""
-        plain, other_tags = self._plain, self._other_tags
-
-        def key(attributes: list[Any]) -> tuple[Any, ...]:
-            values = [_single(attributes[index]) for index in plain]
-            if other_tags is not None:
-                values += parse_tags(str(compat.plain(attributes[other_tags]) or "")).items()
-            return tuple(values)
-
-        return key
-
-    def tags(self, key: tuple[Any, ...]) -> Tags:
-        in_columns, in_tags = dict(zip(self._plain, key)), dict(key[len(self._plain) :])
-        values = []
-        for position, (columns, names) in enumerate(zip(self._columns, self._tag_names)):
-            cells = [in_columns[index] for index in columns] + [in_tags.get(name) for name in names]
-            texts = [id_text(cell).lower() for cell in cells]
-            # Of maxspeed and speed, take the first that is a speed.
-            usable = [text for text in texts if (parse_speed(text) if position == 1 else text)]
-            values.append(next(iter(usable), ""))
-        road_class, speed, direction, junction = values
-        if not road_class and in_tags.keys() & {"railway", "waterway"}:
-            road_class = "railway" if "railway" in in_tags else "waterway"
-        return Tags(road_class, speed, direction.removesuffix(".0"), junction)
-
-
-def _rules(job: Job, is_openstreetmap: bool) -> RoadRules:
-    rows = job.rows("CLASS_SPEEDS", 2)
+def _rules(run: Run, default_speed: float, mark: str | None) -> RoadRules:
+    rows = run.rows("CLASS_SPEEDS", 2)
     names = [id_text(name).lower() for name, _ in rows]
-    speeds = Column(job.label("CLASS_SPEEDS"), "km/h", [speed for _, speed in rows], names)
-    values = speeds.amounts(job)
+    speeds = Column(run.label("CLASS_SPEEDS"), "km/h", [speed for _, speed in rows], names, mark)
+    values = speeds.amounts(run.monitor)
     speeds.refuse(np.isnan(values), tr("cannot be read as a number"))
     directions = dict(DIRECTIONS)
     meanings = {"FORWARD_VALUES": FORWARD, "BACKWARD_VALUES": BACKWARD, "BOTH_VALUES": BOTH}
     for parameter, meaning in meanings.items():
-        own = (value.strip().lower() for value in job.text(parameter).split(";"))
+        own = (value.strip().lower() for value in run.text(parameter).split(";"))
         directions.update({value: meaning for value in own if value})
-    default = job.number("DEFAULT_SPEED") if job.text("DEFAULT_SPEED") else 1
     return RoadRules(
-        {**CLASS_SPEEDS, **dict(zip(names, values))}, directions, default, is_openstreetmap
+        {**CLASS_SPEEDS, **dict(zip(names, values))},
+        directions,
+        default_speed,
+        is_openstreetmap=False,
     )
-
-
-def _report(
-    layer: Layer, reader: _TagReader, rules: RoadRules, counts: dict[Tags, int], empty: int
-) -> None:
-    """Say how the roads were read, and what was dropped or not understood."""
-    job, monitor = layer.job, layer.job.monitor
-    kept = {tags: count for tags, count in counts.items() if rules.is_drivable(tags)}
-
-    def tally(among: dict[Tags, int], label: Callable[[Tags], str | None]) -> Counter[str]:
-        totals: Counter[str] = Counter()
-        for tags, count in among.items():
-            totals[label(tags) or ""] += count
-        del totals[""]
-        return totals
-
-    def named(totals: Counter[str]) -> str:
-        return listing(f'"{name}" ({number(count)})' for name, count in totals.most_common())
-
-    if reader.is_from_osm and not any("OpenStreetMap" in credit for credit in job.credits):
-        job.credit(_OSM_CREDIT)
-    origin = tally(
-        kept, lambda t: "own" if t.speed else "class" if rules.class_speed(t) else "default"
-    )
-    road_class, speed, direction, _ = reader.sources
-    monitor.note(
-        tr(
-            'Roads: {count} lines of layer "{layer}", {one_way} of them one-way. Fields read: '
-            "speed from {speed}; direction from {direction}; class from {road_class}.",
-            count=number(sum(kept.values())),
-            layer=layer.name,
-            one_way=number(sum(count for tags, count in kept.items() if rules.direction(tags))),
-            speed=speed,
-            direction=direction,
-            road_class=road_class,
-        )
-    )
-    if job.text("DEFAULT_SPEED"):
-        monitor.note(
-            tr(
-                "Speeds: {own} lines have their own, {by_class} take that of their class, and "
-                "{by_default} take the default of {default} km/h.",
-                own=number(origin["own"]),
-                by_class=number(origin["class"]),
-                by_default=number(origin["default"]),
-                default=number(rules.default_speed),
-            )
-        )
-    dropped = tally(counts, lambda t: None if t in kept else t.road_class or tr("not a road"))
-    if dropped:
-        monitor.note(tr("Dropped as not drivable: {values}.", values=named(dropped)))
-    if empty:
-        monitor.warn(
-            tr(
-                'Layer "{layer}": {count} line(s) have an empty geometry.',
-                layer=layer.name,
-                count=number(empty),
-            )
-        )
-    classes = tally(kept, lambda t: None if t.speed or rules.class_speed(t) else t.road_class)
-    if classes:
-        monitor.warn(
-            tr(
-                "These road classes have no speed and take the default: {values}. "
-                "Add them to the speeds by class (CLASS_SPEEDS).",
-                values=named(classes),
-            )
-        )
-    if any(tags.road_class for tags in kept) and any(
-        not (tags.road_class or tags.speed) for tags in kept
-    ):
-        monitor.warn(
-            tr("Some lines have neither a class nor a speed, and are driven at the default speed.")
-        )
-    if origin["own"] and job.text("SPEED_FACTOR") and job.number("SPEED_FACTOR") == 1:
-        monitor.note(
-            tr(
-                "A road's own speed is driven in full. If it is a speed limit, a "
-                "SPEED_FACTOR of 0.8 is nearer to ordinary traffic."
-            )
-        )
-    fast = tally(kept, lambda t: t.speed if rules.speed(t) > _IMPLAUSIBLE_SPEED else None)
-    if fast:
-        monitor.warn(
-            tr("These speeds look too high, and were used as given: {values}.", values=named(fast))
-        )
-    directions = tally(kept, lambda t: t.direction)
-    unknown = Counter(
-        {text: count for text, count in directions.items() if text not in rules.directions}
-    )
-    if unknown:
-        monitor.warn(
-            tr(
-                "These one-way values were not understood, and count as if empty: {values}. "
-                "Give their meaning in FORWARD_VALUES, BACKWARD_VALUES or BOTH_VALUES.",
-                values=named(unknown),
-            )
-        )
-    if directions and directions.keys() <= {"t", "f"} and rules.directions == DIRECTIONS:
-        monitor.warn(
-            tr(
-                "The one-way field holds only F or T, which were read as forward and backward. "
-                "If they mean false and true, set FORWARD_VALUES to T and BOTH_VALUES to F."
-            )
-        )

@@ -12,58 +12,124 @@ from qgis.core import QgsApplication, QgsAuthMethodConfig, QgsSettings
 
 from ...solvers.errors import PlanningError
 from ...solvers.language import tr
+from ...solvers.monitor import Monitor
 from ...solvers.routing.services.cache import Cache, open_cache
 from ...solvers.routing.services.connection import Connection
-from ...solvers.routing.services.ors import OpenRouteService
+from ...solvers.routing.services.ors import PUBLIC_URL, OpenRouteService
 from ...solvers.routing.services.osrm import Osrm
-from ..job import Job
+from ..framework import parameters as p
+from ..framework.parameters import Parameter
+from ..framework.run import Run
 
 _KEY_VARIABLE = "ORS_API_KEY"
 _THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
 
 
-def connect_ors(job: Job) -> OpenRouteService:
+def ors_parameters() -> list[Parameter]:
+    return [
+        p.text(
+            "URL",
+            tr("Server address"),
+            tr("The part before /v2/. A server of your own is usually http://localhost:8080/ors"),
+            PUBLIC_URL,
+        ),
+        p.authentication(
+            "AUTH",
+            tr("API key"),
+            tr(
+                "A Basic configuration with the key as its password. Left empty, the environment "
+                "variable ORS_API_KEY is used. Get your own key at account.heigit.org. A server "
+                "of your own needs none."
+            ),
+        ),
+        *p.advanced(
+            p.text(
+                "PROFILE",
+                tr("Profile"),
+                tr("The server's name for the kind of vehicle."),
+                "driving-car",
+            )
+        ),
+    ]
+
+
+def cache_parameters() -> list[Parameter]:
+    return p.advanced(
+        p.folder(
+            "CACHE",
+            tr("Cache folder"),
+            tr("Left empty, it is ambulance_planner in the QGIS profile."),
+        ),
+        p.real(
+            "CACHE_DAYS",
+            tr("Use cached answers up to (days)"),
+            tr("Set it to 0 when the server's roads have changed."),
+            30,
+        ),
+    )
+
+
+def osrm_parameters() -> list[Parameter]:
+    return [
+        p.text(
+            "URL", tr("Server address"), tr("The part before /table/."), "http://127.0.0.1:5000"
+        ),
+        *p.advanced(
+            p.authentication(
+                "AUTH", tr("Login"), tr("A Basic configuration, if the server asks for one.")
+            ),
+            p.text(
+                "PROFILE",
+                tr("Profile"),
+                tr("The server's name for the kind of vehicle."),
+                "driving",
+            ),
+        ),
+    ]
+
+
+def connect_ors(run: Run) -> OpenRouteService:
     # A Basic configuration holds the key as its password, an API Header one as Authorization.
-    stored = {name.lower(): value for name, value in _stored(job.text("AUTH")).items()}
+    stored = {name.lower(): value for name, value in _stored(run.text("AUTH")).items()}
     key = stored.get("authorization") or stored.get("password") or ""
-    if job.text("AUTH") and not key:
+    if run.text("AUTH") and not key:
         raise PlanningError(
             tr("The authentication configuration holds no key. Put the key in its password field.")
         )
     key = (key or os.environ.get(_KEY_VARIABLE, "")).strip()
     if not re.fullmatch(r"[ -~]*", key):
         raise PlanningError(tr("The key holds a line break or another character that no key has."))
-    return OpenRouteService(_connection(job, key, r"/v2"), job.text("PROFILE").strip())
+    return OpenRouteService(_connection(run, key, r"/v2"), run.text("PROFILE").strip())
 
 
-def connect_osrm(job: Job) -> Osrm:
-    stored = _stored(job.text("AUTH"))
+def connect_osrm(run: Run) -> Osrm:
+    stored = _stored(run.text("AUTH"))
     login = (stored.get("username", ""), stored.get("password", "")) if stored else None
     return Osrm(
-        _connection(job, login[1] if login else "", r"/table(/v1)?"),
-        job.text("PROFILE").strip(),
+        _connection(run, login[1] if login else "", r"/table(/v1)?"),
+        run.text("PROFILE").strip(),
         login,
     )
 
 
-def cache_for(job: Job, connection: Connection) -> AbstractContextManager[Cache]:
-    folder = job.text("CACHE") or Path(QgsApplication.qgisSettingsDirPath()) / "ambulance_planner"
+def cache_for(run: Run, connection: Connection) -> AbstractContextManager[Cache]:
+    folder = run.text("CACHE") or Path(QgsApplication.qgisSettingsDirPath()) / "ambulance_planner"
     return open_cache(
-        Path(folder), f"{connection.url} {job.text('PROFILE').strip()}", job.number("CACHE_DAYS")
+        Path(folder), f"{connection.url} {run.text('PROFILE').strip()}", run.number("CACHE_DAYS")
     )
 
 
-def pass_on_attribution(job: Job, cache: Cache) -> dict[str, str]:
-    job.credit(cache.attribution)
-    job.monitor.log(cache.attribution)
+def pass_on_attribution(monitor: Monitor, cache: Cache) -> dict[str, str]:
+    monitor.credit(cache.attribution)
+    monitor.log(cache.attribution)
     return {"ATTRIBUTION": cache.attribution}
 
 
-def _connection(job: Job, secret: str, needless_end: str) -> Connection:
-    url = re.sub(rf"({needless_end})?/*$", "", job.text("URL").strip(), count=1)
-    connection = Connection(url, job.monitor, secret, _proxies(url))
+def _connection(run: Run, secret: str, needless_end: str) -> Connection:
+    url = re.sub(rf"({needless_end})?/*$", "", run.text("URL").strip(), count=1)
+    connection = Connection(url, run.monitor, secret, _proxies(url))
     if secret and url.startswith("http:") and urlsplit(url).hostname not in _THIS_MACHINE:
-        job.monitor.warn(
+        run.monitor.warn(
             tr("The address does not start with https, so the key or password travels unencrypted.")
         )
     return connection
@@ -76,7 +142,7 @@ def _stored(config_id: str) -> dict[str, str]:
         config_id, QgsAuthMethodConfig(), True
     )
     if not (found and config.isValid()):
-        # The value is not quoted, in case it is a key that was given in place of an id.
+        # The value is not quoted, in mapped it is a key that was given in place of an id.
         raise PlanningError(
             tr(
                 "The authentication configuration cannot be opened. Check "

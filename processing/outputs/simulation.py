@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -13,16 +12,16 @@ from ...solvers.arrays import Floats
 from ...solvers.assessment.evaluation import by_district
 from ...solvers.assessment.simulation import Estimate, Replay
 from ...solvers.language import number, percent, tr
+from ...solvers.monitor import Monitor
 from ...solvers.study import Deployment
 from ...solvers.times import TOLERANCE
-from ..inputs.case import Case
-from ..job import Job
-from . import styles
-from .charts import chart_writer, response_chart
-from .plan_report import NOTHING, minutes
-from .report import Block, Report, Table, report_writer
-from .sheets import cells, feature_sheet, table_sheet
-from .writer import Result, Sheet
+from ..inputs.study import MappedStudy
+from .layers import styles
+from .layers.sheets import Sheet, cells, feature_sheet, table_sheet
+from .report.charts import chart_writer, response_chart
+from .report.document import Block, Report, Table
+from .report.wording import NOTHING, minutes
+from .writer import Outputs
 
 _SATURATED = 0.95
 
@@ -31,7 +30,7 @@ _Measures = dict[str, tuple[str, Estimate]]  # by name: a label and an estimate
 
 @dataclass(frozen=True)
 class Simulated:
-    case: Case
+    mapped: MappedStudy
     deployment: Deployment
     standard: float
     trips: Floats  # points by bases
@@ -42,14 +41,14 @@ class Simulated:
         return self.replay.response <= self.standard + TOLERANCE
 
 
-def simulation_result(job: Job, run: Simulated) -> Result:
-    replay, bases = run.replay, run.deployment.bases
-    vehicles = run.deployment.vehicles[bases]
-    nearest = run.trips.min(axis=1)[replay.point]
-    shares, times = _measures(run, nearest)
+def simulation_result(monitor: Monitor, simulated: Simulated) -> Outputs:
+    replay, bases = simulated.replay, simulated.deployment.bases
+    vehicles = simulated.deployment.vehicles[bases]
+    nearest = simulated.trips.min(axis=1)[replay.point]
+    shares, times = _measures(simulated, nearest)
     loads = [replay.workload(replay.base == index, count) for index, count in enumerate(vehicles)]
     if any(load.value > _SATURATED for load in loads) and replay.wait.any():
-        job.monitor.warn(
+        monitor.warn(
             tr(
                 "Some vehicles are almost never free, so waits grow with the "
                 "length of the run. Add vehicles."
@@ -62,13 +61,13 @@ def simulation_result(job: Job, run: Simulated) -> Result:
         "If no vehicle were ever busy it would be {promised}.",
         calls=number(len(replay.time)),
         share=percent(covered.value),
-        minutes=number(run.standard),
+        minutes=number(simulated.standard),
         promised=percent(shares["promised"][1].value),
     )
-    job.monitor.log(answer)
-    base_sheet, base_table = _bases(run, loads)
+    monitor.log(answer)
+    base_sheet, base_table = _bases(simulated, loads)
     measures = {name: estimate for name, (_, estimate) in {**shares, **times}.items()}
-    district_sheet, district_blocks = _districts(run)
+    district_sheet, district_blocks = _districts(simulated)
     sheets = {
         "OUTPUT": base_sheet,
         "OUTPUT_SUMMARY": table_sheet(
@@ -84,7 +83,7 @@ def simulation_result(job: Job, run: Simulated) -> Result:
         tr("Simulated"): _curve(replay.response),
         tr("If no vehicle were ever busy"): _curve(nearest),
     }
-    chart = response_chart(curves, [run.standard])
+    chart = response_chart(curves, [simulated.standard])
     interval = [tr("Value"), tr("95% interval")]
     rows = [[label, *_texts(one, percent)] for label, one in shares.values()]
     rows += [[label, *_texts(one, minutes)] for label, one in times.values()]
@@ -101,21 +100,19 @@ def simulation_result(job: Job, run: Simulated) -> Result:
         **dict(zip(("COVERED", "COVERED_LOW", "COVERED_HIGH", "MEAN", "BUSY"), figures)),
         "SUMMARY": answer,
     }
-    files = {
-        "OUTPUT_REPORT": report_writer(job, lambda: Report(answer, [], blocks)),
-        "OUTPUT_CHART": chart_writer(chart),
-    }
-    return Result(sheets, values, files)
+    return Outputs(
+        sheets, values, {"OUTPUT_CHART": chart_writer(chart)}, lambda: Report(answer, [], blocks)
+    )
 
 
-def _measures(run: Simulated, nearest: Floats) -> tuple[_Measures, _Measures]:
+def _measures(simulated: Simulated, nearest: Floats) -> tuple[_Measures, _Measures]:
     """The shares, and the times. `nearest` is each call's time from its nearest base."""
-    replay, vehicles = run.replay, run.deployment.vehicles
+    replay, vehicles = simulated.replay, simulated.deployment.vehicles
     shares = {
-        "covered": (tr("Reached in time"), replay.share(run.in_time)),
+        "covered": (tr("Reached in time"), replay.share(simulated.in_time)),
         "promised": (
             tr("Reached in time if no vehicle were ever busy"),
-            replay.share(nearest <= run.standard + TOLERANCE),
+            replay.share(nearest <= simulated.standard + TOLERANCE),
         ),
         "waited": (tr("Had to wait for a vehicle"), replay.share(replay.wait > 0)),
         "lost": (tr("Lost because no vehicle was free"), replay.share(replay.lost)),
@@ -129,18 +126,18 @@ def _measures(run: Simulated, nearest: Floats) -> tuple[_Measures, _Measures]:
     return shares, times
 
 
-def _bases(run: Simulated, loads: Sequence[Estimate]) -> tuple[Sheet, Table]:
-    replay, bases = run.replay, run.deployment.bases
-    vehicles = run.deployment.vehicles[bases]
+def _bases(simulated: Simulated, loads: Sequence[Estimate]) -> tuple[Sheet, Table]:
+    replay, bases = simulated.replay, simulated.deployment.bases
+    vehicles = simulated.deployment.vehicles[bases]
     answered = np.bincount(replay.base[replay.base >= 0], minlength=len(bases))
-    ids = [run.case.sites.ids[site] for site in bases]
+    ids = [simulated.mapped.sites.ids[site] for site in bases]
     columns = {"site_id": (str, ids), "vehicles": (int, vehicles), "calls": (int, answered)}
     load_rows = [
         [name, str(count), number(calls), *_texts(load, percent)]
         for name, count, calls, load in zip(ids, vehicles, answered, loads)
     ]
     sheet = feature_sheet(
-        run.case.sites,
+        simulated.mapped.sites,
         bases,
         {**columns, **_columns(loads, "busy", "busy_low", "busy_high")},
         styles.bases,
@@ -158,7 +155,7 @@ def _columns(estimates: Sequence[Estimate], *names: str) -> dict[str, tuple[type
     return {name: (float, column) for name, column in zip(names, values.T)}
 
 
-def _texts(estimate: Estimate, text: Any) -> list[str]:
+def _texts(estimate: Estimate, text: Callable[[float], str]) -> list[str]:
     value = text(estimate.value) if np.isfinite(estimate.value) else NOTHING
     return [
         value,
@@ -171,11 +168,11 @@ def _curve(response: Floats) -> tuple[Floats, Floats]:
     return answered, np.arange(1, len(answered) + 1) / len(response)
 
 
-def _districts(run: Simulated) -> tuple[Sheet, list[Table]]:
-    study, point = run.case.study, run.replay.point
+def _districts(simulated: Simulated) -> tuple[Sheet, list[Table]]:
+    study, point = simulated.mapped.study, simulated.replay.point
     calls, in_time = (
         by_district(study, np.bincount(point, weights, len(study.weights)))
-        for weights in (np.ones(len(point)), run.in_time)
+        for weights in (np.ones(len(point)), simulated.in_time)
     )
     ids = np.array([*(study.districts.ids if study.districts else []), None], dtype=object)[
         calls > 0

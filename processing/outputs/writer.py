@@ -6,12 +6,9 @@ import contextlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsFeature,
-    QgsField,
     QgsFields,
     QgsGeometry,
     QgsLayerMetadata,
@@ -23,51 +20,39 @@ from qgis.core import (
 
 from ...solvers.errors import PlanningError
 from ...solvers.language import tr
-from .. import compat
-from ..inputs.ids import FORMULA_SIGNS
-from ..job import Job
-from .styles import Style, style_when_loaded
+from ..framework import compat
+from ..framework.run import Run
+from ..framework.settings import settings_of
+from ..inputs.parsing.ids import FORMULA_SIGNS
+from .layers.sheets import Sheet
+from .layers.styles import style_when_loaded
+from .report.document import Report, write_report
 
 _FEATURES_AT_ONCE = 500
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix")
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """One output layer or table. `rows` and `geometries` are read only if it was asked for."""
-
-    fields: Sequence[QgsField]
-    rows: Iterable[Sequence[Any]]
-    geometries: Iterable[QgsGeometry | None] | None = None
-    wkb_type: Any = compat.WKB_NONE
-    crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
-    style: Style | None = None
-
-
-@dataclass(frozen=True)
-class Result:
+class Outputs:
     """By output name. A file is given as the function that writes it to a path."""
 
     sheets: Mapping[str, Sheet]
-    values: Mapping[str, Any] = field(default_factory=dict)
+    values: Mapping[str, object] = field(default_factory=dict)
     files: Mapping[str, Callable[[str], None]] = field(default_factory=dict)
+    report: Callable[[], Report] | None = None  # called only if the report was asked for
 
 
-def fields_of(**kinds: type) -> list[QgsField]:
-    return [compat.make_field(name, kind) for name, kind in kinds.items()]
-
-
-def check_destinations(job: Job) -> None:
+def check_destinations(run: Run) -> None:
     """A second output to the same file would replace the first."""
     seen: dict[str, str] = {}
-    for definition in job.algorithm.destinationParameterDefinitions():
-        name, value = definition.name(), job.parameters.get(definition.name())
+    for definition in run.algorithm.destinationParameterDefinitions():
+        name, value = definition.name(), run.parameters.get(definition.name())
         place = str(
             value.sink.staticValue()
             if isinstance(value, QgsProcessingOutputLayerDefinition)
             else value
         )
-        if job.given(name) and Path(place).suffix and seen.setdefault(place, name) != name:
+        if run.given(name) and Path(place).suffix and seen.setdefault(place, name) != name:
             raise PlanningError(
                 tr(
                     "{first} and {second} both go to {path}. Give each its own file or table.",
@@ -78,30 +63,36 @@ def check_destinations(job: Job) -> None:
             )
 
 
-def write(job: Job, result: Result) -> dict[str, Any]:
-    job.monitor.step(tr("Writing the results"), 0.9, 1)
+def write(run: Run, result: Outputs) -> dict[str, object]:
+    run.monitor.step(tr("Writing the results"), 0.9, 1)
     outputs = dict(result.values)
     written: list[str] = []
+    files, report = dict(result.files), result.report
+    if report is not None:
+        title = run.algorithm.displayName()
+        files["OUTPUT_REPORT"] = lambda path: write_report(
+            report(), title, settings_of(run), run.monitor, path
+        )
     try:
-        for name, write_file in result.files.items():
-            path = job.output_path(name)
+        for name, write_file in files.items():
+            path = run.output_path(name)
             if path:
-                job.monitor.check()
+                run.monitor.check()
                 _write_file(write_file, path)
                 written.append(path)
                 outputs[name] = path
         for name, sheet in result.sheets.items():
-            if job.given(name):
-                outputs[name] = _write_sheet(job, name, sheet, written)
+            if run.given(name):
+                outputs[name] = _write_sheet(run, name, sheet, written)
     except BaseException as error:
         # The traceback keeps the sink open, and an open file cannot be cleared.
         failure = error.with_traceback(None) if isinstance(error, PlanningError) else error
     else:
-        job.monitor.progress(1)
+        run.monitor.progress(1)
         return outputs
     for destination in written:
-        _discard(job, destination)
-    job.context.setLayersToLoadOnCompletion({})
+        _discard(run, destination)
+    run.context.setLayersToLoadOnCompletion({})
     raise failure
 
 
@@ -113,13 +104,13 @@ def _write_file(write_file: Callable[[str], None], path: str) -> None:
         raise PlanningError(tr("Cannot write {path}: {reason}", path=path, reason=error)) from error
 
 
-def _write_sheet(job: Job, name: str, sheet: Sheet, written: list[str]) -> str:
+def _write_sheet(run: Run, name: str, sheet: Sheet, written: list[str]) -> str:
     fields = QgsFields()
     for one in sheet.fields:
         fields.append(one)
     try:
-        sink, destination = job.algorithm.parameterAsSink(
-            job.parameters, name, job.context, fields, sheet.wkb_type, sheet.crs
+        sink, destination = run.algorithm.parameterAsSink(
+            run.parameters, name, run.context, fields, sheet.wkb_type, sheet.crs
         )
     except QgsProcessingException as error:
         raise PlanningError(tr("Cannot write {path}: {reason}", path=name, reason=error)) from None
@@ -129,7 +120,7 @@ def _write_sheet(job: Job, name: str, sheet: Sheet, written: list[str]) -> str:
         rows = ([_as_text_for_spreadsheets(cell) for cell in row] for row in rows)
     try:
         for batch in _feature_batches(rows, sheet.geometries):
-            job.monitor.check()
+            run.monitor.check()
             if not sink.addFeatures(batch, compat.FAST_INSERT):
                 raise PlanningError(
                     tr("Cannot write {path}: {reason}", path=name, reason=sink.lastError())
@@ -139,14 +130,14 @@ def _write_sheet(job: Job, name: str, sheet: Sheet, written: list[str]) -> str:
         del sink  # closes the file
     if sheet.wkb_type == compat.WKB_NONE and destination.lower().endswith(".shp"):
         return str(Path(destination).with_suffix(".dbf"))  # a table has no other part
-    _pass_on_credits(job, destination)
+    _pass_on_credits(run, destination)
     if sheet.style is not None:
-        style_when_loaded(job.context, destination, sheet.style, job.credits)
+        style_when_loaded(run.context, destination, sheet.style, run.monitor.credits)
     return destination
 
 
 def _feature_batches(
-    rows: Iterable[Sequence[Any]], geometries: Iterable[QgsGeometry | None] | None
+    rows: Iterable[Sequence[object]], geometries: Iterable[QgsGeometry | None] | None
 ) -> Iterator[list[QgsFeature]]:
     """The same features are filled again and again, since making one costs more than writing it."""
     features = [QgsFeature() for _ in range(_FEATURES_AT_ONCE)]
@@ -157,7 +148,7 @@ def _feature_batches(
         yield features[:count]
 
 
-def _as_text_for_spreadsheets(cell: Any) -> Any:
+def _as_text_for_spreadsheets(cell: object) -> object:
     """A spreadsheet would run text such as =SUM(A1). Our own readers drop the apostrophe."""
     if isinstance(cell, str) and cell.startswith(FORMULA_SIGNS):
         is_number = cell[0] in "+-" and cell[1:].replace(".", "", 1).isdigit()
@@ -165,13 +156,13 @@ def _as_text_for_spreadsheets(cell: Any) -> Any:
     return cell
 
 
-def _pass_on_credits(job: Job, destination: str) -> None:
+def _pass_on_credits(run: Run, destination: str) -> None:
     """Scratch layers and GeoPackages carry the credits of their sources into the next run."""
-    if not job.credits:
+    if not run.monitor.credits:
         return
     metadata = QgsLayerMetadata()
-    metadata.setRights(job.credits)
-    scratch = job.context.getMapLayer(destination)
+    metadata.setRights(run.monitor.credits)
+    scratch = run.context.getMapLayer(destination)
     if scratch is not None:
         scratch.setMetadata(metadata)
     elif destination.partition("|")[0].lower().endswith(".gpkg"):
@@ -179,10 +170,10 @@ def _pass_on_credits(job: Job, destination: str) -> None:
         QgsProviderRegistry.instance().saveLayerMetadata("ogr", destination + table, metadata)
 
 
-def _discard(job: Job, destination: str) -> None:
+def _discard(run: Run, destination: str) -> None:
     """Remove a file of our own. A table inside a database is emptied."""
     path = Path(destination)
-    scratch = job.context.getMapLayer(destination)
+    scratch = run.context.getMapLayer(destination)
     with contextlib.suppress(OSError):
         if scratch is None and path.is_file():
             for suffix in _SHAPEFILE_PARTS if path.suffix.lower() == ".shp" else (path.suffix,):

@@ -15,7 +15,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ambulance_planner.processing.compat import make_field, plain
+from ambulance_planner.processing.framework.compat import make_field, plain
 
 # Made-up places in plain metres: true to scale near the origin, and centred on 40 N, 3 W.
 METRES = "PROJ:+proj=tmerc +lat_0=40 +lon_0=-3 +k=1 +datum=WGS84 +units=m +no_defs"

@@ -9,7 +9,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget
 from support.layers import column, points, rows
 
-from ambulance_planner.processing.inputs import route_cache
+from ambulance_planner.processing.inputs.routing import route_cache
 
 
 def press_run(panel, desktop):

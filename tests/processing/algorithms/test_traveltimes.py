@@ -296,7 +296,7 @@ def test_a_large_study_routes_only_to_the_standard_and_still_gives_every_time(ro
         "REQUIRED_IDS": "2",
         "OUTPUT_DEMAND": TEMP,
     }
-    monkeypatch.setattr("ambulance_planner.processing.inputs.travel._ALL_PAIRS", 0)
+    monkeypatch.setattr("ambulance_planner.processing.inputs.times._ALL_PAIRS", 0)
     cut = rows(run("mclp", **request)["OUTPUT_DEMAND"])
     monkeypatch.undo()
     assert cut == [pytest.approx(row) for row in rows(run("mclp", **request)["OUTPUT_DEMAND"])]

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ambulance_planner.processing.inputs import text_tables
-from ambulance_planner.processing.inputs.ids import id_text, match_ids
-from ambulance_planner.processing.inputs.numbers import parse_numbers
-from ambulance_planner.processing.inputs.road_rules import parse_speed, parse_tags
-from ambulance_planner.processing.inputs.timestamps import parse_timestamps
+from ambulance_planner.processing.inputs.parsing import text_tables
+from ambulance_planner.processing.inputs.parsing.ids import id_text, match_ids
+from ambulance_planner.processing.inputs.parsing.numbers import parse_numbers
+from ambulance_planner.processing.inputs.parsing.road_rules import parse_speed, parse_tags
+from ambulance_planner.processing.inputs.parsing.timestamps import parse_timestamps
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
 moments = st.datetimes(datetime.datetime(1990, 1, 1), datetime.datetime(2060, 1, 1)).map(

@@ -15,7 +15,7 @@ from qgis.core import (
 from support.cases import SmallCase
 from support.layers import TEMP, Log, boxes, column, pairs, points, refusal, rows, run
 
-from ambulance_planner.processing.outputs.loading import load_results
+from ambulance_planner.processing.outputs.layers.loading import load_results
 
 MODELS = {
     "mclp": {},

@@ -1,0 +1,1 @@
+"""The base classes of algorithms that share their parameters and outputs."""

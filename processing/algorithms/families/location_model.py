@@ -1,0 +1,75 @@
+"""The base of the algorithms that choose bases."""
+
+from __future__ import annotations
+
+from ....solvers import limits
+from ....solvers.language import tr
+from ....solvers.optional import require
+from ...assessment.plan import Assessment
+from ...framework import parameters as p
+from ...framework.algorithm import Algorithm, Group
+from ...framework.parameters import Declarations
+from ...framework.run import Run
+from ...inputs.demand import read_demand
+from ...inputs.districts import district_parameters, read_districts
+from ...inputs.engine import engine_parameters
+from ...inputs.sites import read_candidates, site_rule_parameters
+from ...inputs.study import MappedStudy, StudyInputs, map_study, study_parameters
+from ...inputs.times import read_times
+from ...outputs import declarations
+from ...outputs.model_extras import ModelExtras
+from ...outputs.plan import plan_outputs
+from ...outputs.writer import Outputs
+
+
+class LocationModel(Algorithm):
+    """A subclass gives its own parameters and `solve`."""
+
+    family = Group.MODELS
+
+    def own_parameters(self) -> Declarations:
+        raise NotImplementedError
+
+    def own_outputs(self) -> Declarations:
+        return []
+
+    def solve(self, run: Run) -> tuple[Assessment, ModelExtras]:
+        raise NotImplementedError
+
+    def declare(self) -> Declarations:
+        model_file = p.output_file(
+            "OUTPUT_MODEL",
+            tr("Integer program"),
+            tr("The model as an LP or MPS file, for another solver. Needs the package PuLP."),
+            "LP (*.lp);;MPS (*.mps)",
+        )
+        return [
+            *study_parameters(self.own_parameters()),
+            *site_rule_parameters(),
+            *district_parameters(),
+            *engine_parameters(),
+            *declarations.plan(),
+            *self.own_outputs(),
+            *p.advanced(model_file),
+            *declarations.proof(),
+        ]
+
+    def compute(self, run: Run) -> Outputs:
+        if run.given("OUTPUT_MODEL"):
+            require("pulp")
+        return plan_outputs(*self.solve(run), run.monitor)
+
+
+def read_candidate_study(
+    run: Run, needed: float, dense: bool = False, tiers: bool = False
+) -> MappedStudy:
+    """What `LocationModel` declares. `needed` is the longest time that the model looks at.
+
+    With `dense`, the model holds a time for every pair, and too many are refused at once.
+    """
+    demand, sites = read_demand(run), read_candidates(run, tiers)
+    if dense:
+        limits.check_pairs(len(demand.places) * len(sites.places), limits.DENSE_PAIRS)
+    return map_study(
+        StudyInputs(demand, sites, read_times(run), read_districts(run)), needed, run.monitor
+    )

@@ -1,0 +1,1 @@
+"""What deployments achieve, as the values that layers and reports show."""

@@ -1,0 +1,96 @@
+"""A deployment as evaluated, beside today's."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ...solvers.assessment.evaluation import Evaluation, Standards, evaluate
+from ...solvers.language import number, percent, tr
+from ...solvers.monitor import Monitor
+from ...solvers.study import Deployment, Solution
+from ..inputs.study import MappedStudy
+
+
+@dataclass(frozen=True)
+class Standard:
+    """What counts as covered in a run, and how to say it."""
+
+    rule: Standards
+    phrase: str  # such as "within 8 minutes"
+    minutes: Sequence[float]  # marked on the response curve
+
+
+def time_standard(mapped: MappedStudy, minutes: float) -> Standard:
+    phrase = tr("within {minutes} minutes", minutes=number(minutes))
+    return Standard(Standards(mapped.study.times.cover(minutes)), phrase, [minutes])
+
+
+def tier_standard(mapped: MappedStudy, als: float, bls: float) -> Standard:
+    times = mapped.study.times
+    phrase = tr("by ALS within {als} minutes or BLS within {bls}", als=number(als), bls=number(bls))
+    return Standard(Standards(times.cover(bls), times.cover(als)), phrase, [als, bls])
+
+
+@dataclass(frozen=True)
+class Assessment:
+    mapped: MappedStudy
+    standard: Standard | None
+    planned: Evaluation
+    today: Evaluation | None
+    solution: Solution | None  # None for a deployment that the user gave
+
+
+def assess(
+    monitor: Monitor, mapped: MappedStudy, answer: Solution | Deployment, standard: Standard | None
+) -> Assessment:
+    study, rule = mapped.study, standard.rule if standard else None
+    solution = answer if isinstance(answer, Solution) else None
+    planned = evaluate(study, answer.deployment if isinstance(answer, Solution) else answer, rule)
+    today = evaluate(study, study.today, rule) if solution and study.today else None
+    if (planned.nearest < 0).any():
+        monitor.warn(
+            tr(
+                "No base of the plan reaches {demand}. That demand counts as uncovered, and is "
+                "left out of the mean and worst times.",
+                demand=study.describe_demand(planned.nearest < 0),
+            )
+        )
+    if mapped.unadjusted is not None:
+        _state_unadjusted(monitor, mapped, planned.deployment, standard)
+    return Assessment(mapped, standard, planned, today, solution)
+
+
+def _state_unadjusted(
+    monitor: Monitor, mapped: MappedStudy, deployment: Deployment, standard: Standard | None
+) -> None:
+    """Fuzzy times may flatter a plan, so it is always judged under the original times too."""
+    assert mapped.unadjusted is not None
+    rule = (
+        Standards(mapped.unadjusted.cover(standard.minutes[0]))
+        if standard and standard.minutes
+        else None
+    )
+    real = evaluate(
+        replace(mapped.study, times=mapped.unadjusted), Deployment(deployment.vehicles), rule
+    )
+    text = tr(
+        "The matrix holds fuzzy times. Under the unadjusted times the "
+        "mean is {mean} minutes and the worst {worst}.",
+        mean=number(real.mean),
+        worst=number(real.worst),
+    )
+    if standard and rule:
+        text += " " + tr(
+            "Within {minutes} minutes {once} is then covered, and {twice} twice.",
+            minutes=number(standard.minutes[0]),
+            once=percent(real.covered() / real.total),
+            twice=percent(real.covered(2) / real.total),
+        )
+    monitor.warn(text)
+
+
+def status_of(solution: Solution | None) -> str:
+    if solution is None:
+        return "infeasible"
+    return "optimal" if solution.proven else "feasible"

@@ -1,0 +1,1 @@
+"""What Processing needs of an algorithm. Nothing here knows of ambulances."""

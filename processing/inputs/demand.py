@@ -1,0 +1,74 @@
+"""Where people or calls are, and how many."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...solvers import limits
+from ...solvers.arrays import Floats
+from ...solvers.language import tr
+from ..framework import parameters as p
+from ..framework.compat import POINTS, POLYGONS
+from ..framework.parameters import Parameter
+from ..framework.run import Run
+from .decimal_mark import read_decimal_mark
+from .layers.layer import chosen_field, open_layer
+from .layers.places import Places, chosen_column, read_places
+
+
+@dataclass(frozen=True)
+class Demand:
+    places: Places
+    weights: Floats
+    weight_field: str | None = None
+
+    @classmethod
+    def unweighted(cls, places: Places) -> Demand:
+        return cls(places, np.ones(len(places)))
+
+
+def demand_parameters(weighted: bool = True, optional: bool = False) -> list[Parameter]:
+    layer = p.layer(
+        "DEMAND",
+        tr("Demand"),
+        tr("Where people or calls are. A polygon is timed at one point inside it."),
+        [POINTS, POLYGONS],
+        optional,
+    )
+    ids = p.field(
+        "DEMAND_ID",
+        tr("Demand id field"),
+        tr("A unique name for each demand feature. Left empty, the feature id is used."),
+        "DEMAND",
+    )
+    return [layer, *([weight_parameter("DEMAND")] if weighted else []), *p.advanced(ids)]
+
+
+def weight_parameter(parent: str) -> Parameter:
+    help = tr("The people or calls in each feature. Left empty, each feature counts 1.")
+    return p.field("WEIGHT", tr("People or calls field"), help, parent)
+
+
+def has_demand(run: Run) -> bool:
+    return run.given("DEMAND")
+
+
+def read_demand(run: Run) -> Demand:
+    return read_weights(run, read_demand_places(run, read_decimal_mark(run)))
+
+
+def read_demand_places(run: Run, mark: str | None = None) -> Places:
+    """For the algorithms that take no weight."""
+    run.monitor.step(tr("Reading demand and sites"), 0, 0.05)
+    source, advice = open_layer(run, "DEMAND", mark), tr("Sum the demand into larger cells first.")
+    limits.check_size(source.layer.count, limits.DEMAND_POINTS, tr("demand points"), advice, 1500)
+    return read_places(source, chosen_field(run, source.layer, "DEMAND_ID"))
+
+
+def read_weights(run: Run, places: Places) -> Demand:
+    column = chosen_column(run, places, "WEIGHT")
+    if column is None:
+        return Demand.unweighted(places)
+    return Demand(places, column.weights(run.monitor), column.name)

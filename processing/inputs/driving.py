@@ -1,0 +1,90 @@
+"""How vehicles leave and drive: the set-up, the speeds and the legs to and from the road."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...solvers.language import tr
+from ...solvers.routing.road_router import Access
+from ..framework import parameters as p
+from ..framework.parameters import Parameter
+from ..framework.run import Run
+
+
+@dataclass(frozen=True)
+class Driving:
+    default_speed: float
+    speed_factor: float
+    access: Access
+
+    @property
+    def setup_time(self) -> float:
+        return self.access.setup_time
+
+    @property
+    def straight_speed(self) -> float:
+        return self.default_speed * self.speed_factor
+
+
+def driving_parameters() -> list[Parameter]:
+    return [
+        *p.advanced(
+            p.real(
+                "DEFAULT_SPEED",
+                tr("Default speed (km/h)"),
+                tr("For roads with neither a speed nor a known class, and for straight lines."),
+                40,
+                least=0.01,
+            ),
+            speed_factor_parameter(),
+        ),
+        *access_parameters(),
+    ]
+
+
+def speed_factor_parameter() -> Parameter:
+    help = tr("Multiplies driving speeds: above 1 for sirens, below 1 for traffic.")
+    return p.real("SPEED_FACTOR", tr("Speed factor"), help, 1, least=0.01)
+
+
+def access_parameters() -> list[Parameter]:
+    off_road = p.advanced(
+        p.real(
+            "ACCESS_SPEED",
+            tr("Speed between a point and its road (km/h)"),
+            tr("For the straight leg from a site to its road, and from the road to the demand."),
+            20,
+            least=0.01,
+        ),
+        p.real(
+            "POINT_TOLERANCE",
+            tr("Longest gap to a road (m)"),
+            tr("A point farther than this from any road is unreachable, and is listed."),
+            2000,
+        ),
+    )
+    return [*off_road, setup_time_parameter()]
+
+
+def setup_time_parameter() -> Parameter:
+    help = tr(
+        "From the call to departure. It is added by whichever run is given it, so a matrix "
+        "or isochrones made with it need none again."
+    )
+    return p.real("SETUP_TIME", tr("Set-up time (minutes)"), help, 0)
+
+
+def read_driving(run: Run) -> Driving:
+    return Driving(run.number("DEFAULT_SPEED"), read_speed_factor(run), read_access(run))
+
+
+def read_speed_factor(run: Run) -> float:
+    return run.number("SPEED_FACTOR")
+
+
+def read_access(run: Run) -> Access:
+    return Access(run.number("ACCESS_SPEED"), run.number("POINT_TOLERANCE"), read_setup_time(run))
+
+
+def read_setup_time(run: Run) -> float:
+    return run.number("SETUP_TIME")

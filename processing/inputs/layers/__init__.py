@@ -1,0 +1,1 @@
+"""Layers and tables as arrays, or a message that says why not."""

@@ -1,0 +1,155 @@
+"""Long and wide tables of travel times from other tools."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....solvers.arrays import Floats, Ints
+from ....solvers.errors import PlanningError
+from ....solvers.language import tr
+from ....solvers.monitor import Monitor
+from ....solvers.times import TravelTimes
+from .columns import Column
+from .pair_tables import distinct_pairs, id_codes, report_empty
+from .tables import Table
+
+_MINUTES, _SECONDS, _HOURS = 1.0, 1 / 60, 60.0
+_UNITS = (None, _MINUTES, _SECONDS, _HOURS)  # in the order of the UNIT parameter
+# Our own names, then those of ORS Tools, QNEAT3, ArcGIS Pro and ArcMap. Names go before ids.
+_SITE_NAMES = ("site_id", "FROM_ID", "origin_id", "OriginName", "OriginOID")
+_DEMAND_NAMES = ("demand_id", "TO_ID", "destination_id", "DestinationName", "DestinationOID")
+_TIME_NAMES = {
+    "minutes": _MINUTES,
+    "DURATION_H": _HOURS,
+    "total_cost": _SECONDS,
+    "Total_TravelTime": _MINUTES,
+    "Total_Minutes": _MINUTES,
+    "Total_Time": _MINUTES,
+    "seconds": _SECONDS,
+    "hours": _HOURS,
+}
+
+
+@dataclass(frozen=True)
+class MatrixForm:
+    """What the user says of a table. An empty column name is to be recognised."""
+
+    layout: int  # long, wide by site, or wide by demand point
+    site_column: str
+    demand_column: str
+    time_column: str
+    unit: int  # a position in `_UNITS`
+    no_route: float | None
+
+
+@dataclass(frozen=True)
+class _Pairs:
+    site_ids: list[str]
+    site: Ints
+    demand_ids: list[str]
+    demand: Ints
+    values: Floats
+    unit: float | None = None
+
+
+def read_foreign_matrix(
+    table: Table, form: MatrixForm, monitor: Monitor
+) -> tuple[TravelTimes, list[str], list[str]]:
+    """The times, the site ids and the demand ids."""
+    pairs = (_wide if form.layout else _long)(table, form, monitor)
+    unit = _UNITS[form.unit] or pairs.unit
+    if unit is None:
+        raise PlanningError(
+            tr(
+                'Table "{table}" does not say what unit its times are in. Choose it (UNIT).',
+                table=table.name,
+            )
+        )
+    if pairs.unit not in (None, unit):
+        monitor.warn(tr("The time column's name suggests another unit than the one you chose."))
+    names = {_MINUTES: tr("Minutes"), _SECONDS: tr("Seconds"), _HOURS: tr("Hours")}
+    monitor.note(tr("Unit of the times") + f": {names[unit]}.")
+    report_empty(monitor, table, pairs.values)
+    rows = np.flatnonzero(np.isfinite(pairs.values))
+    if not len(rows):
+        raise PlanningError(tr('Table "{table}" has no value for any pair.', table=table.name))
+    site, demand, values = pairs.site[rows], pairs.demand[rows], pairs.values[rows]
+    kept = distinct_pairs(table.name, site, demand, values, pairs.site_ids, pairs.demand_ids)
+    minutes = values[kept] / 60 if unit == _SECONDS else values[kept] * unit
+    times = TravelTimes(
+        site[kept], demand[kept], minutes, len(pairs.site_ids), len(pairs.demand_ids)
+    )
+    return times, pairs.site_ids, pairs.demand_ids
+
+
+def _long(table: Table, form: MatrixForm, monitor: Monitor) -> _Pairs:
+    def column(parameter: str, chosen: str, *usual: str) -> Column:
+        if not chosen and table.find(*usual) is None:
+            raise PlanningError(
+                tr(
+                    "Choose the columns ({parameter}) or the layout of table "
+                    '"{table}". Its columns are: {columns}.',
+                    parameter=parameter,
+                    table=table.name,
+                    columns=", ".join(table.header[:20]),
+                )
+            )
+        return table.column(*([chosen] if chosen else usual))
+
+    site, demand = (
+        column("SITE_COLUMN", form.site_column, *_SITE_NAMES),
+        column("DEMAND_COLUMN", form.demand_column, *_DEMAND_NAMES),
+    )
+    time = column("TIME_COLUMN", form.time_column, *_TIME_NAMES)
+    monitor.note(
+        tr("Columns read: {columns}.", columns=", ".join(one.name for one in (site, demand, time)))
+    )
+    unit = next(
+        (unit for name, unit in _TIME_NAMES.items() if table.find(name) == table.find(time.name)),
+        None,
+    )
+    if time.name.lower() == "total_cost" and not form.unit:
+        monitor.warn(
+            tr(
+                "QNEAT3's total_cost is in seconds only if it was run for "
+                "the fastest path. Otherwise it is a length."
+            )
+        )
+    return _Pairs(*id_codes(site), *id_codes(demand), _times(monitor, form, time), unit)
+
+
+def _wide(table: Table, form: MatrixForm, monitor: Monitor) -> _Pairs:
+    by_site = form.layout == 1
+    name = form.site_column if by_site else form.demand_column
+    has_row_numbers = table.header[0].lower() in ("fid", "ogc_fid")
+    id_column = table.column(name) if name else table.column_at(int(has_row_numbers))
+    others = [
+        index
+        for index in range(int(has_row_numbers), len(table.header))
+        if table.cells[index] is not id_column.cells
+        and (table.header[index] or any(table.cells[index]))
+    ]
+    row_ids, row = id_codes(id_column)
+    header = [table.header[index] for index in others]
+    column_ids, column = id_codes(
+        Column(table.name, tr("header"), header, [index + 1 for index in others])
+    )
+    # As one column, so that every cell is read with the same decimal mark.
+    cells = [cell for index in others for cell in table.cells[index]]
+    places = [f"{one} / {other}" for other in header for one in id_column.cells]
+    values = _times(monitor, form, replace(id_column, name=tr("times"), cells=cells, ids=places))
+    rows, columns = np.tile(row, len(others)), np.repeat(column, len(row))
+    return (
+        _Pairs(row_ids, rows, column_ids, columns, values)
+        if by_site
+        else _Pairs(column_ids, columns, row_ids, rows, values)
+    )
+
+
+def _times(monitor: Monitor, form: MatrixForm, column: Column) -> Floats:
+    values = column.numbers(monitor)
+    values[values == form.no_route] = np.nan
+    column.refuse(values < 0, tr("are negative (if that means no route, set NO_ROUTE)"))
+    return values

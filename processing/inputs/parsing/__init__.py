@@ -1,0 +1,1 @@
+"""Numbers, dates, ids, tags and delimited text. Nothing here imports QGIS."""

@@ -1,0 +1,1 @@
+"""Travel times on the roads that were read, and what the user should know of them."""

@@ -1,0 +1,55 @@
+"""The last routing, kept in memory so that another fleet size or standard needs none.
+
+The key is a digest of the very coordinates, speeds and directions that were routed, so an
+edited layer can never be served old times.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....solvers.arrays import Floats
+from ....solvers.routing.road_router import RoadRouter
+from ....solvers.times import TravelTimes
+
+
+@dataclass(frozen=True)
+class Routed:
+    router: RoadRouter
+    times: TravelTimes
+    cutoff: float
+
+
+_SMALL = 10_000_000  # about 200 MB
+_last: dict[bytes, Routed] = {}
+
+
+def key_of(*arrays: Floats) -> bytes:
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(repr(array.shape).encode())
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.digest()
+
+
+def recall(key: bytes) -> Routed | None:
+    """On a miss, large routings are dropped to make room for the one that must follow."""
+    if key not in _last:
+        for other, routed in list(_last.items()):
+            if len(routed.times.minutes) + 10 * len(routed.router.departures.network.xyz) > _SMALL:
+                del _last[other]
+    return _last.get(key)
+
+
+def remember(key: bytes, routed: Routed) -> None:
+    """The earlier routing with most sites stays, so assessing a plan never evicts its study."""
+    _last[key] = routed
+    if len(_last) > 2:
+        del _last[min(list(_last)[:-1], key=lambda other: _last[other].times.site_count)]
+
+
+def clear() -> None:
+    _last.clear()

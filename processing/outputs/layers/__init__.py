@@ -1,0 +1,1 @@
+"""Output layers and tables, their styles, and loading them."""

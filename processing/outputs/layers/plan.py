@@ -1,0 +1,130 @@
+"""A deployment as the layers that every location algorithm gives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsPointXY
+
+from ....solvers.arrays import Ints
+from ....solvers.assessment.evaluation import Evaluation, district_table
+from ...assessment.plan import Assessment
+from ...framework import compat
+from ...inputs.layers.coordinates import reprojected
+from ...inputs.study import MappedStudy
+from ..model_extras import ModelExtras
+from . import styles
+from .sheets import Columns, Sheet, feature_sheet, table_sheet
+
+
+def plan_sheets(plan: Assessment, extras: ModelExtras) -> dict[str, Sheet]:
+    planned = plan.planned
+    style = styles.bases if planned.deployment.als is None else styles.tiered_bases
+    bases = planned.deployment.bases
+    return {
+        "OUTPUT": feature_sheet(
+            plan.mapped.sites, bases, base_columns(plan.mapped, planned), style, True
+        ),
+        "OUTPUT_DEMAND": _demand_sheet(plan),
+        "OUTPUT_LINES": _line_sheet(plan),
+        "OUTPUT_DISTRICTS": _district_sheet(plan, extras),
+        **extras.sheets,
+    }
+
+
+def base_columns(mapped: MappedStudy, planned: Evaluation) -> Columns:
+    deployment = planned.deployment
+    bases = deployment.bases
+    columns = {
+        "site_id": (str, [mapped.sites.ids[site] for site in bases]),
+        "vehicles": (int, deployment.vehicles[bases]),
+    }
+    if deployment.als is not None:
+        columns["als"] = (int, deployment.als[bases])
+        columns["bls"] = (int, (deployment.vehicles - deployment.als)[bases])
+    return {**columns, "served": (float, planned.served[bases])}
+
+
+def _nearest_ids(plan: Assessment) -> Ints:
+    return np.array([*plan.mapped.sites.ids, None], dtype=object)[plan.planned.nearest]
+
+
+def _demand_sheet(plan: Assessment) -> Sheet:
+    demand, planned = plan.mapped.demand, plan.planned
+    columns = {
+        "demand_id": (str, demand.ids),
+        "site_id": (str, _nearest_ids(plan)),
+        "minutes": (float, planned.minutes),
+        "covered_by": (
+            int,
+            [None] * len(demand) if planned.covered_by is None else planned.covered_by,
+        ),
+    }
+    weight = plan.mapped.inputs.demand.weight_field
+    size = None if weight is None else (weight, float(np.quantile(planned.weights, 0.98)))
+    style = styles.sized(styles.coverage if plan.standard else styles.response_times, size)
+    return feature_sheet(demand, np.arange(len(demand)), columns, style)
+
+
+def _line_sheet(plan: Assessment) -> Sheet:
+    demand, sites, planned = plan.mapped.demand, plan.mapped.sites, plan.planned
+    rows = np.flatnonzero(planned.nearest >= 0)
+
+    def lines() -> Iterator[QgsGeometry | None]:
+        site_xy = reprojected(sites.xy, sites.crs, demand.crs, demand.layer.transforms)
+        ends = np.hstack([site_xy[planned.nearest[rows]], demand.xy[rows]])
+        if demand.crs.isGeographic():  # take the short way across 180 degrees
+            ends[:, 0] += 360 * np.round((ends[:, 2] - ends[:, 0]) / 360)
+        for is_known, (x0, y0, x1, y1) in zip(np.isfinite(ends).all(axis=1), ends.tolist()):
+            yield (
+                QgsGeometry.fromPolylineXY([QgsPointXY(x0, y0), QgsPointXY(x1, y1)])
+                if is_known
+                else None
+            )
+
+    sheet = table_sheet(
+        {
+            "site_id": (str, _nearest_ids(plan)[rows]),
+            "demand_id": (str, np.array(demand.ids, dtype=object)[rows]),
+            "minutes": (float, planned.minutes[rows]),
+            "weight": (float, planned.weights[rows]),
+        }
+    )
+    return replace(
+        sheet, geometries=lines(), wkb_type=compat.WKB_LINE, crs=demand.crs, style=styles.lines
+    )
+
+
+def district_columns(plan: Assessment, extras: ModelExtras) -> Columns:
+    """A row for each district, and one without an id for any demand outside them."""
+    study = plan.mapped.study
+    table = district_table(
+        study, plan.standard.rule if plan.standard else None, plan.planned, plan.today
+    )
+    ids = [*(study.districts.ids if study.districts else []), None]
+    count = len(ids) if table.total[-1] > 0 else len(ids) - 1
+    figures = {
+        **vars(table),
+        **{name: values for name, (_, values) in extras.district_columns.items()},
+    }
+    columns: dict[str, tuple[type, Any]] = {"district_id": (str, ids[:count])}
+    for name, values in figures.items():
+        columns[name] = (float, [None] * count if values is None else values[:count])
+    return columns
+
+
+def _district_sheet(plan: Assessment, extras: ModelExtras) -> Sheet:
+    sheet = table_sheet(district_columns(plan, extras))
+    if plan.mapped.districts is None:
+        return sheet
+    places = plan.mapped.districts.places
+    return replace(
+        sheet,
+        geometries=[*(feature.geometry() for feature in places.features), None],
+        wkb_type=places.layer.wkb_type,
+        crs=places.crs,
+        style=styles.districts,
+    )
