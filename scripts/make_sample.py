@@ -1,6 +1,8 @@
 """Rebuilds resources/sample/coquimbo.gpkg. Run it with .venv/bin/python.
 
-Streets and zones are taken from the AequilibraE wheel. Everything else is made up here.
+It makes up the districts, the hospitals, the sites' names and how each call was answered, from
+what the file holds. With --all it first takes the streets and zones from the AequilibraE wheel,
+and places the demand, the sites and the calls anew.
 """
 
 from __future__ import annotations
@@ -17,15 +19,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import sample_service
 from headless import SAMPLE, run, sample, start_qgis
 from osgeo import gdal, ogr, osr
-from scipy.cluster import vq
 
 WHEEL = "aequilibrae==1.7.2"
-SITES, DISTRICTS, CALLS = 158, 4, 11_000
+SITES, CALLS = 158, 11_000
 OSM = "Streets: © OpenStreetMap contributors (ODbL), from AequilibraE's Coquimbo model"
 ZONES = "Population: zones of AequilibraE's Coquimbo model, © AequilibraE Developers (MIT licence)"
-MADE_UP = "The sample's sites, districts, today's vehicles and calls are made up"
+MADE_UP = "The sample's sites, districts, hospitals, today's vehicles and calls are made up"
 # Calls by hour of the day, in no unit.
 DAILY_RHYTHM = np.array([5, 4, 3, 3, 2, 2, 3, 5, 7, 8, 9, 9, 9, 8, 8, 8, 8, 8, 9, 9, 9, 8, 7, 6])
 
@@ -42,7 +44,7 @@ def copy_real_data(database: Path) -> None:
     queries = {
         "roads": (
             "SELECT geometry, link_type AS highway, CAST(speed_ab AS INTEGER) AS maxspeed, "
-            "CASE direction WHEN 1 THEN 'yes' END AS oneway FROM links "
+            "CASE direction WHEN 1 THEN 'yes' END AS oneway, name FROM links "
             "WHERE link_type != 'centroid_connector' ORDER BY link_id"
         ),
         "zones": "SELECT geometry, zone_id, CAST(population AS REAL) AS population FROM zones",
@@ -52,7 +54,7 @@ def copy_real_data(database: Path) -> None:
             str(SAMPLE),
             str(database),
             format="GPKG",
-            accessMode="update" if SAMPLE.exists() else None,
+            accessMode="overwrite" if SAMPLE.exists() else None,
             SQLStatement=query,
             layerName=name,
             dstSRS="EPSG:4326",
@@ -66,7 +68,7 @@ def add_layer(name: str, kind: int, fields: dict[str, int], rows: list[tuple[Any
     """Each row is a geometry as WKT, then its attributes."""
     package, crs = ogr.Open(str(SAMPLE), 1), osr.SpatialReference()
     crs.ImportFromEPSG(4326)
-    layer = package.CreateLayer(name, crs, kind, ["SPATIAL_INDEX=NO"])
+    layer = package.CreateLayer(name, crs, kind, ["SPATIAL_INDEX=NO", "OVERWRITE=YES"])
     for field, field_type in fields.items():
         layer.CreateField(ogr.FieldDefn(field, field_type))
     layer.StartTransaction()
@@ -119,26 +121,6 @@ def add_demand(zones: Any, roads: Any) -> None:
     )
 
 
-def add_districts(zones: Any) -> None:
-    from qgis.core import QgsGeometry
-
-    features, xy = list(zones.getFeatures()), coordinates(zones)
-    seeds = xy[np.argsort(-xy[:, 1])[np.linspace(10, len(xy) - 11, DISTRICTS).astype(int)]]
-    group = vq.kmeans2(xy, seeds, minit="matrix")[1]
-    shapes = [
-        QgsGeometry.unaryUnion(
-            [one.geometry().makeValid() for one, own in zip(features, group) if own == index]
-        )
-        for index in range(DISTRICTS)
-    ]
-    # Grow each a little into the free land, so that no grid point falls just outside them all.
-    for index, shape in enumerate(shapes):
-        others = QgsGeometry.unaryUnion(shapes[:index] + shapes[index + 1 :])
-        shapes[index] = shape.buffer(0.002, 2).difference(others).removeInteriorRings(1e-6)
-    rows = [(shape.asWkt(), f"Made-up {letter}") for shape, letter in zip(shapes, "ABCD")]
-    add_layer("districts_made_up", ogr.wkbMultiPolygon, {"district_id": ogr.OFTString}, rows)
-
-
 def add_sites(demand: Any) -> None:
     """Today's six vehicles crowd the two town centres, as if they had never been planned."""
     parameters = {"ROADS": sample("roads"), "DEMAND": demand, "WEIGHT": "population"}
@@ -187,11 +169,27 @@ def add_calls(demand: Any) -> None:
     add_layer("calls_made_up", ogr.wkbPoint, {"time": ogr.OFTString}, rows)
 
 
+def add_service() -> None:
+    for name, kind, rows in (
+        ("districts_made_up", ogr.wkbMultiPolygon, sample_service.districts()),
+        ("hospitals_made_up", ogr.wkbPoint, sample_service.hospitals()),
+        ("sites_made_up", ogr.wkbPoint, sample_service.named_sites()),
+        ("calls_made_up", ogr.wkbPoint, sample_service.answered_calls()),
+    ):
+        fields = {
+            field: ogr.OFTInteger if isinstance(value, int) else ogr.OFTString
+            for field, value in rows[0].items()
+            if field != "wkt"
+        }
+        add_layer(name, kind, fields, [tuple(row.values()) for row in rows])
+
+
 def add_credits() -> None:
     from qgis.core import QgsLayerMetadata, QgsProviderRegistry
 
     credits = {"roads": OSM, "zones": ZONES, "demand": ZONES}
-    credits.update(dict.fromkeys(("sites_made_up", "districts_made_up", "calls_made_up"), MADE_UP))
+    for name in ("sites", "districts", "hospitals", "calls"):
+        credits[f"{name}_made_up"] = MADE_UP
     for name, rights in credits.items():
         metadata = QgsLayerMetadata()
         metadata.setRights([rights])
@@ -205,13 +203,14 @@ def main() -> None:
     def scratch_copy(name: str) -> Any:
         return QgsVectorLayer(sample(name)).materialize(QgsFeatureRequest())
 
-    SAMPLE.unlink(missing_ok=True)
-    with tempfile.TemporaryDirectory() as folder:
-        copy_real_data(fetch_database(Path(folder)))
-    add_demand(scratch_copy("zones"), scratch_copy("roads"))
-    add_districts(scratch_copy("zones"))
-    add_sites(scratch_copy("demand"))
-    add_calls(scratch_copy("demand"))
+    if "--all" in sys.argv:
+        SAMPLE.unlink(missing_ok=True)
+        with tempfile.TemporaryDirectory() as folder:
+            copy_real_data(fetch_database(Path(folder)))
+        add_demand(scratch_copy("zones"), scratch_copy("roads"))
+        add_sites(scratch_copy("demand"))
+        add_calls(scratch_copy("demand"))
+    add_service()
     add_credits()
     with closing(sqlite3.connect(SAMPLE)) as database:
         database.execute("VACUUM")
