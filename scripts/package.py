@@ -21,9 +21,7 @@ _CLIENT_CHANGES = {
     "from openrouteservice.optimization import optimization\n": "",
     "Client.optimization = _make_api_method(optimization)\n": "",
 }
-_CLIENT_NOTICE = (
-    "\n# Changed for Ambulance Planner: no optimization module and no jitter.\n"
-)
+_CLIENT_NOTICE = "\n# Changed for Ambulance Planner: no optimization module and no jitter.\n"
 _FILES = ("__init__.py", "plugin.py", "metadata.txt", "LICENSE", "README.md", "requirements.txt")
 _FOLDERS = ("solvers", "processing", "ui", "resources", "docs")
 _SUFFIXES = (".py", ".md", ".json", ".html", ".svg", ".png", ".gpkg", ".model3", ".txt")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import MutableSequence, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -101,7 +101,9 @@ class Vehicle:
 class Fleet:
     """The vehicles on duty. A free one stands at its post or is on its way there."""
 
-    def __init__(self, duty: Duty, ways: Ways, start: float, driving: list[float]) -> None:
+    def __init__(
+        self, duty: Duty, ways: Ways, start: float, driving: MutableSequence[float]
+    ) -> None:
         self._duty, self._ways, self._driving = duty, ways, driving
         bases = range(duty.vehicles.shape[2])
         self._standing: list[list[list[Vehicle]]] = [[[] for _ in bases] for _ in (BLS, ALS)]

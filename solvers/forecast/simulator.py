@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import heapq
 import math
+from array import array
 from collections import deque
 
 import numpy as np
 
-from ..arrays import Floats, batches
+from ..arrays import Floats, Ints, batches
 from ..monitor import Monitor
 from .calls import Calls, call_times
 from .fleet import ALS, BLS, Duty, Fleet, Vehicle
@@ -75,9 +76,9 @@ class _Run:
         self._orders: dict[int, list[int]] = {}  # by point, once it has had a call
         self._clearing: list[tuple[float, int, Vehicle]] = []  # a heap
 
-        self._base, self._home = [-1] * count, [-1] * count
-        self._wait, self._busy, self._driving = [0.0] * count, [0.0] * count, [0.0] * count
-        self._drive = [math.inf] * count
+        self._base, self._home = (array("q", [-1]) * count for _ in range(2))
+        self._wait, self._busy, self._driving = (array("d", [0]) * count for _ in range(3))
+        self._drive = array("d", [math.inf]) * count
         self._free: tuple[list[int], list[int]] = ([], [])
         self._fleet = Fleet(duty, ways, float(calls.time[0]), self._driving)
         self._change = duty.next_change(float(calls.time[0]))
@@ -172,6 +173,8 @@ class _Run:
         )
 
 
-def _bits(masks: list[int], width: int) -> Floats:
+def _bits(masks: list[int], width: int) -> Ints:
+    if width <= 8:
+        return np.array(masks, dtype="<u8").view(np.uint8).reshape(-1, 8)[:, :width]
     packed = b"".join([mask.to_bytes(width, "little") for mask in masks])
     return np.frombuffer(packed, dtype=np.uint8).reshape(-1, width)

@@ -62,6 +62,13 @@ def test_points_with_a_handful_of_calls_or_none_get_their_true_chance():
     assert result.point_mean == pytest.approx(mean, abs=0.4)
 
 
+def test_a_hundred_bases_that_share_nothing_each_follow_erlangs_loss_formula():
+    weights = np.tile([1.0, 3.0], 50)
+    minutes = np.where(np.eye(100), 4, np.inf)
+    result = run(minutes, [1] * 100, hourly(50, lose_calls=True), weights)
+    assert result.point_in_time == pytest.approx(1 / (1 + weights / 4), abs=0.07)
+
+
 def test_points_add_up_to_the_whole_with_everything_on():
     random = np.random.default_rng(1)
     points, sites, wards = (random.uniform(0, 14, (count, 1, 2)) for count in (12, 4, 2))
