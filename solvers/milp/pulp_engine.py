@@ -7,18 +7,21 @@ import re
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..background import Background
 from ..errors import PlanningError
 from ..language import number, tr
+from ..monitor import Monitor
 from ..optional import require
 from .engine import Reply, Request, failure
 from .program import Matrices, Program
+from .pulp_model import pulp_model
 from .scipy_engine import simplex
 
 # PuLP's classes for each solver, in order of preference.
@@ -34,6 +37,9 @@ _BOUNDS: dict[str, Callable[[Any], float]] = {
     "SCIP": lambda model: model.getDualbound(),
 }
 _VENDORS_INFINITY = 1e20
+_GUROBI_LICENCE_ERRORS = (10009, 10010)  # some versions give them no text
+_CBC_RUNS = Background("ambulance-planner-cbc")
+_LEAST_GRACE = 0.75  # seconds
 
 
 class PulpEngine:
@@ -57,14 +63,32 @@ class PulpEngine:
 
     def caveat(self) -> str | None:
         return tr(
-            "{engine} cannot be interrupted: after Cancel it keeps running in the background, "
-            "at most until the time limit.",
+            "{engine} cannot be interrupted: after Cancel it keeps running in the background "
+            "until the time limit, and on a large model longer.",
             engine=self.name,
         )
 
     def solve(self, request: Request) -> Reply:
+        """CBC heeds its time limit only once it has solved the first relaxation.
+
+        So where the caller has a plan already, an overdue CBC is left behind, but only one.
+        """
+        if self._solver != "CBC" or request.start is None or _CBC_RUNS.has_abandoned_work:
+            return self._solve(request)
+        due = time.monotonic() + request.seconds + max(_LEAST_GRACE, 0.15 * request.seconds)
+
+        def check_time() -> None:
+            if time.monotonic() > due:
+                raise TimeoutError
+
+        try:
+            return _CBC_RUNS.run(lambda: self._solve(request), Monitor(), check_time)
+        except TimeoutError:
+            return Reply(None, -np.inf)
+
+    def _solve(self, request: Request) -> Reply:
         matrices, started = request.matrices, time.monotonic()
-        problem, variables = _problem(self._pulp, matrices)
+        problem, variables = pulp_model(self._pulp, matrices)
         # Building a large model in PuLP takes seconds, and they count.
         seconds = max(request.seconds - (time.monotonic() - started), min(request.seconds, 0.5))
         with tempfile.TemporaryDirectory(prefix="ambulance-planner-") as folder:
@@ -120,8 +144,9 @@ class PulpEngine:
         return -np.inf
 
     def _failure(self, error: Exception, matrices: Matrices, folder: Path) -> PlanningError:
-        reason = " ".join(str(error).split()).rstrip(".") or type(error).__name__
-        if re.search(r"licen[sc]e|size limits", reason, re.IGNORECASE):
+        reason = " ".join(str(error).split()).rstrip(".") or repr(error)
+        is_licence = getattr(error, "errno", None) in _GUROBI_LICENCE_ERRORS
+        if is_licence or re.search(r"licen[sc]e|size limits", reason, re.IGNORECASE):
             return PlanningError(
                 tr(
                     "The licence of {solver} does not allow this run, which has {variables} "
@@ -165,46 +190,8 @@ def export(program: Program, path: str) -> None:
     maximise = program.sense < 0 and not as_mps
     if maximise:
         matrices = replace(matrices, cost=-matrices.cost, offset=-matrices.offset)
-    problem, _ = _problem(pulp, matrices, program.variable_names(), program.row_names(), maximise)
+    problem, _ = pulp_model(pulp, matrices, program.variable_names(), program.row_names(), maximise)
     if as_mps:
         problem.writeMPS(path)
     else:
         problem.writeLP(path)
-
-
-def _problem(
-    pulp: Any,
-    matrices: Matrices,
-    names: Sequence[str] = (),
-    row_names: Sequence[str] = (),
-    maximise: bool = False,
-) -> tuple[Any, list[Any]]:
-    problem = pulp.LpProblem("ambulance_planner", pulp.LpMaximize if maximise else pulp.LpMinimize)
-    new_variable = getattr(problem, "add_variable", pulp.LpVariable)
-    is_pulp_4 = hasattr(pulp, "LpSolveStatus")
-    expression = pulp.LpAffineExpression.from_list if is_pulp_4 else pulp.LpAffineExpression
-    columns = zip(matrices.lower.tolist(), matrices.upper.tolist(), matrices.integer.tolist())
-    variables = [
-        new_variable(
-            names[j] if names else f"x{j}", low, high, "Integer" if whole else "Continuous"
-        )
-        for j, (low, high, whole) in enumerate(columns)
-    ]
-    # The file formats have no place for a constant, nor for a row without variables.
-    one = new_variable("one", 1, 1, "Continuous")
-    problem += expression([*zip(variables, matrices.cost.tolist()), (one, float(matrices.offset))])
-    starts, indices, data = (
-        part.tolist() for part in (matrices.rows.indptr, matrices.rows.indices, matrices.rows.data)
-    )
-    for i, (low, high) in enumerate(zip(matrices.row_lower.tolist(), matrices.row_upper.tolist())):
-        pairs = [(variables[indices[k]], data[k]) for k in range(starts[i], starts[i + 1])]
-        pairs, shift = (pairs, 0) if pairs else ([(one, 1.0)], 1)
-        name = row_names[i] if row_names else f"r{i}"
-        if low == high:
-            problem += expression(pairs) == low + shift, name
-            continue
-        if low > -np.inf:
-            problem += expression(pairs) >= low + shift, f"{name}_least"
-        if high < np.inf:
-            problem += expression(pairs) <= high + shift, f"{name}_most"
-    return problem, variables

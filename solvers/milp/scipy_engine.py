@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 import scipy
 from scipy import optimize, sparse
@@ -13,6 +15,7 @@ from ..optional import too_old, version_of
 from .engine import SOLVING, Reply, Request, failure
 
 _OPTIMAL, _LIMIT, _INFEASIBLE = 0, 1, 2
+_FIRST_PLAN = "mip_heuristic_run_feasibility_jump"
 _VERSION = version_of(scipy)
 
 
@@ -35,16 +38,21 @@ class ScipyEngine:
     def solve(self, request: Request) -> Reply:
         matrices = request.matrices
         rows = optimize.LinearConstraint(matrices.rows, matrices.row_lower, matrices.row_upper)
+        options = {
+            "time_limit": request.seconds,
+            "mip_rel_gap": request.max_gap,
+            "presolve": request.presolve,
+        }
+        if request.start is not None and _VERSION >= (1, 17):
+            # It only looks for a first plan, and on a large model runs seconds past the limit.
+            options[_FIRST_PLAN] = False
+            warnings.filterwarnings("ignore", f"Unrecognized options detected: {{'{_FIRST_PLAN}'}}")
         result = optimize.milp(
             matrices.cost,
             integrality=matrices.integer.astype(int),
             bounds=optimize.Bounds(matrices.lower, matrices.upper),
             constraints=[rows] if matrices.rows.shape[0] else [],
-            options={
-                "time_limit": request.seconds,
-                "mip_rel_gap": request.max_gap,
-                "presolve": request.presolve,
-            },
+            options=options,
         )
         if _is_infeasible(result):
             return Reply.infeasible()

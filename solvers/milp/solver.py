@@ -77,8 +77,8 @@ class Solver:
         if SOLVING.has_abandoned_work:
             monitor.log(
                 tr(
-                    "An earlier search could not be stopped and is still running, at most until "
-                    "its time limit. This run goes on beside it and may be slower."
+                    "An earlier search could not be stopped and runs on to its time limit. "
+                    "This run goes on beside it and may be slower."
                 )
             )
         return cls(ENGINES[engine](), time_limit, max_gap, monitor)

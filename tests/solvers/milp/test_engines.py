@@ -1,6 +1,7 @@
 """What is believed of an engine: its status and its bound, above all when it is cut short."""
 
 import tempfile
+import threading
 import time
 from dataclasses import replace
 from itertools import product
@@ -130,17 +131,38 @@ def test_a_space_in_the_temporary_path_is_named_as_the_cause(tmp_path, monkeypat
 
 
 @pytest.mark.parametrize(
-    "words",
+    "error",
     [
-        "Model too large for size-limited license; visit https://gurobi.com/unrestricted",
-        "CPLEX Error  1016: Community Edition. Problem size limits exceeded.",
+        OSError(10010, ""),  # as gurobipy 14 raises it
+        RuntimeError("CPLEX Error  1016: Community Edition. Problem size limits exceeded."),
     ],
 )
-def test_a_vendors_own_exception_about_its_licence_is_explained(words, monkeypatch):
+def test_a_vendors_own_exception_about_its_licence_is_explained(error, monkeypatch):
     def refuse(*_):
-        raise RuntimeError(words)
+        raise error
 
     solver = solver_for("cbc")
     monkeypatch.setattr("pulp.LpProblem.solve", refuse)
     with pytest.raises(PlanningError, match=r"licence .* 8 variables .* Set Engine to HiGHS"):
         solver.solve(knapsack()[0])
+
+
+@pytest.mark.parametrize("name", ["gurobi", "cplex"])
+def test_a_real_licence_solves_a_large_model_or_is_named_as_the_cause(name):
+    solver, program = solver_for(name), Program()
+    taken = program.variables("taken", 3000, integer=True)
+    program.constrain("one", {taken: np.ones(3000)}, at_most=1)
+    program.maximise(Sum({taken: np.arange(3000)}))
+    try:
+        assert solver.solve(program).bound == pytest.approx(2999)
+    except PlanningError as error:
+        assert "licence" in str(error) and "3,000 variables" in str(error)
+
+
+def test_an_overdue_cbc_is_not_waited_for_when_there_is_a_plan(monkeypatch):
+    solver, released = solver_for("cbc", 0.05), threading.Event()
+    monkeypatch.setattr(solver.engine, "_run", lambda *_: (released.wait(30), "TimeLimit")[1])
+    program, best = knapsack()
+    outcome = solver.solve(program, start=np.zeros(8))
+    released.set()
+    assert outcome.values is None and not outcome.infeasible and outcome.bound >= best
