@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Mask
-from ..optional import require
+from ..errors import PlanningError
+from ..language import tr
+from ..optional import require, way_to_get
 from .engine import Reply, Request, failure
 
 # Local search has done what these heuristics would, so the time goes to the proof.
@@ -18,6 +20,7 @@ _WITH_A_START = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+_LEAST_VERSION = (1, 11)  # the first whose callbacks can interrupt a search
 _FEASIBLE = 2  # HiGHS's primal solution status
 
 
@@ -26,6 +29,14 @@ class HighspyEngine:
 
     def __init__(self) -> None:
         self._highspy = require("highspy")
+        version = tuple(
+            getattr(self._highspy, f"HIGHS_VERSION_{part}", 0) for part in ("MAJOR", "MINOR")
+        )
+        if version < _LEAST_VERSION:
+            problem = tr(
+                "This highspy is older than 1.11. Set Engine to HiGHS (SciPy), or update it."
+            )
+            raise PlanningError(f"{problem} {way_to_get('highspy')}")
 
     def caveat(self) -> str | None:
         return None
@@ -44,8 +55,11 @@ class HighspyEngine:
         found = info.primal_solution_status == _FEASIBLE
         # With a whole-number objective, HiGHS may end its search with the bound a step behind.
         is_optimal = highs.getModelStatus() == self._highspy.HighsModelStatus.kOptimal
-        is_closed = is_optimal and not request.max_gap
-        bound = info.objective_function_value if is_closed else info.mip_dual_bound
+        is_linear = not request.matrices.integer.any()  # its `mip_dual_bound` is always 0
+        if is_optimal and (is_linear or not request.max_gap):
+            bound = info.objective_function_value
+        else:
+            bound = -np.inf if is_linear else info.mip_dual_bound
         return Reply(np.array(highs.getSolution().col_value) if found else None, bound)
 
     def relax(self, request: Request) -> Reply:
@@ -68,27 +82,30 @@ class HighspyEngine:
         for name, value in options.items():
             highs.setOptionValue(name, value)
         rows = matrices.rows
-        highs.addVars(rows.shape[1], matrices.lower, matrices.upper)
-        highs.changeColsCost(rows.shape[1], np.arange(rows.shape[1], dtype=np.int32), matrices.cost)
-        highs.addRows(
-            rows.shape[0],
-            matrices.row_lower,
-            matrices.row_upper,
-            rows.nnz,
-            rows.indptr[:-1],
-            rows.indices,
-            rows.data,
+        columns, whole = np.arange(rows.shape[1], dtype=np.int32), np.flatnonzero(integer)
+        statuses = (
+            highs.addVars(len(columns), matrices.lower, matrices.upper),
+            highs.changeColsCost(len(columns), columns, matrices.cost),
+            highs.addRows(
+                rows.shape[0],
+                matrices.row_lower,
+                matrices.row_upper,
+                rows.nnz,
+                rows.indptr[:-1],
+                rows.indices,
+                rows.data,
+            ),
+            highs.changeColsIntegrality(
+                len(whole), columns[whole], np.ones(len(whole), dtype=np.uint8)
+            ),
         )
-        whole = np.flatnonzero(integer).astype(np.int32)
-        highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
+        if self._highspy.HighsStatus.kError in statuses:  # it would solve the rest without a word
+            raise failure(self.name, "Model error")
         return highs
 
     def _run(self, highs: Any) -> bool:
         """False if the program is infeasible."""
         highs.run()
-        # HiGHS keeps workers for the calling thread, and on Windows that thread cannot end
-        # until they are released.
-        self._highspy.Highs.resetGlobalScheduler(False)
         statuses, status = self._highspy.HighsModelStatus, highs.getModelStatus()
         if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
             return False

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 import scipy
 from scipy import optimize, sparse
 
 from ..errors import PlanningError
 from ..language import tr
-from .engine import Reply, Request, failure
+from ..monitor import Monitor
+from ..optional import too_old, version_of
+from .engine import SOLVING, Reply, Request, failure
 
 _OPTIMAL, _LIMIT, _INFEASIBLE = 0, 1, 2
-_VERSION = tuple(int(part) for part in scipy.__version__.split(".")[:2])
+_FIRST_PLAN = "mip_heuristic_run_feasibility_jump"
+_VERSION = version_of(scipy)
 
 
 class ScipyEngine:
@@ -19,38 +24,37 @@ class ScipyEngine:
 
     def __init__(self) -> None:
         if _VERSION < (1, 10):
-            raise PlanningError(
-                tr(
-                    "SciPy {version} is too old to solve the models. "
-                    "Install SciPy 1.10 or later, or highspy.",
-                    version=scipy.__version__,
-                )
-            )
+            raise PlanningError(too_old("SciPy", scipy.__version__))
 
     def caveat(self) -> str | None:
         if _VERSION >= (1, 15):
             return None
         return tr(
             "This SciPy cannot be interrupted: during the exact search QGIS does not respond "
-            "and Cancel waits, at most until the time limit. highspy and SciPy 1.15 or later "
-            "stop at once."
+            "and Cancel waits, at most until the time limit. SciPy 1.15 or later and highspy "
+            "1.11 or later stop at once."
         )
 
     def solve(self, request: Request) -> Reply:
         matrices = request.matrices
         rows = optimize.LinearConstraint(matrices.rows, matrices.row_lower, matrices.row_upper)
+        options = {
+            "time_limit": request.seconds,
+            "mip_rel_gap": request.max_gap,
+            "presolve": request.presolve,
+        }
+        if request.start is not None and _VERSION >= (1, 17):
+            # It only looks for a first plan, and on a large model runs seconds past the limit.
+            options[_FIRST_PLAN] = False
+            warnings.filterwarnings("ignore", f"Unrecognized options detected: {{'{_FIRST_PLAN}'}}")
         result = optimize.milp(
             matrices.cost,
             integrality=matrices.integer.astype(int),
             bounds=optimize.Bounds(matrices.lower, matrices.upper),
             constraints=[rows] if matrices.rows.shape[0] else [],
-            options={
-                "time_limit": request.seconds,
-                "mip_rel_gap": request.max_gap,
-                "presolve": request.presolve,
-            },
+            options=options,
         )
-        if result.status == _INFEASIBLE:
+        if _is_infeasible(result):
             return Reply.infeasible()
         if result.status not in (_OPTIMAL, _LIMIT):
             raise failure(self.name, result.message)
@@ -64,6 +68,15 @@ class ScipyEngine:
 
 
 def simplex(request: Request) -> Reply:
+    return SOLVING.run(lambda: _simplex(request), Monitor())
+
+
+def _is_infeasible(result: optimize.OptimizeResult) -> bool:
+    # SciPy gives the same status to a model that HiGHS refuses to load.
+    return result.status == _INFEASIBLE and "infeasible" in result.message.lower()
+
+
+def _simplex(request: Request) -> Reply:
     matrices = request.matrices
     has_upper, has_lower = np.isfinite(matrices.row_upper), np.isfinite(matrices.row_lower)
     result = optimize.linprog(
@@ -75,7 +88,7 @@ def simplex(request: Request) -> Reply:
         options={"time_limit": request.seconds, "presolve": request.presolve},
     )
     if result.status != _OPTIMAL:
-        return Reply.infeasible() if result.status == _INFEASIBLE else Reply(None, -np.inf)
+        return Reply.infeasible() if _is_infeasible(result) else Reply(None, -np.inf)
     prices = np.zeros(len(has_upper))
     prices[has_upper] += result.ineqlin.marginals[: has_upper.sum()]
     prices[has_lower] -= result.ineqlin.marginals[has_upper.sum() :]
