@@ -87,7 +87,7 @@ def check_hospitals(
     study: Study, service: Service, hospitals: Hospitals | None, called: Mask
 ) -> None:
     """`called` are the points to which a vehicle may be sent."""
-    if not any(own.job and own.job.transported for _, own in service.classes):
+    if not service.transports:
         return
     if hospitals is None:
         raise PlanningError(

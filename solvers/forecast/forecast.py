@@ -161,7 +161,7 @@ class Forecast:
         """For the vehicles of one base, a position in `roster.bases`."""
         return self.share_of_duty(self.replay.busy * (self.replay.home == base), base)
 
-    def share_of_duty(self, minutes: Floats, base: int | None = None) -> Estimate:
+    def share_of_duty(self, minutes: Floats, base: int | None = None, least: float = 0) -> Estimate:
         def measure(part: slice) -> float:
             time = self.replay.time[part]
             period = float(time[-1] - time[0]) * len(time) / max(len(time) - 1, 1)
@@ -172,7 +172,7 @@ class Forecast:
             work = minutes[part].sum()  # some of it may fall after the last call
             return min(float(work / (vehicles * period)), 1.0) if vehicles else math.nan
 
-        return self.batches.estimate(measure, most=1)
+        return self.batches.estimate(measure, least, 1)
 
     def gain_over(self, other: Forecast) -> Estimate:
         """This share in time less the other's, call by call."""

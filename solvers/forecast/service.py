@@ -167,6 +167,11 @@ class Service:
         return SERVICE_MINUTES if self.service_minutes is None else self.service_minutes
 
     @property
+    def transports(self) -> bool:
+        """Whether any patient is taken to hospital."""
+        return any(own.job and own.job.transported for _, own in self.classes)
+
+    @property
     def setup_variation(self) -> Variation:
         return Variation(self.response_quantiles or self.setup_quantiles)
 
