@@ -103,3 +103,25 @@ def plain(value: Any) -> Any:
     if isinstance(value, QVariant):
         return None if value.isNull() else value.value()
     return value
+
+
+def proxy_settings() -> dict[str, Any]:
+    """QGIS 4 renamed the keys. A profile that it took over may still hold the old ones."""
+    settings = core.QgsSettings()
+    settings.beginGroup("proxy")
+    is_new = settings.contains("proxy-enabled")
+
+    def key(name: str) -> str:
+        return f"proxy-{name}" if is_new else f"proxy{name.title().replace('-', '')}"
+
+    exempt: list[str] = []
+    for name in ("no-proxy-urls" if is_new else "noProxyUrls", key("excluded-urls")):
+        urls = plain(settings.value(name)) or []
+        exempt += urls.split("|") if isinstance(urls, str) else urls
+    names = ("type", "host", "port", "user", "password")
+    return {
+        **{name: settings.value(key(name), "", str) for name in names},
+        "enabled": settings.value(key("enabled"), False, bool),
+        "authcfg": settings.value("auth-cfg", "", str) or settings.value("authcfg", "", str),
+        "exempt": exempt,
+    }

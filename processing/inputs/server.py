@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
-from qgis.core import QgsApplication, QgsAuthMethodConfig, QgsSettings
+from qgis.core import QgsApplication, QgsAuthMethodConfig
 
 from ...solvers.errors import PlanningError
 from ...solvers.language import tr
@@ -18,6 +18,7 @@ from ...solvers.routing.services.connection import Connection
 from ...solvers.routing.services.ors import PUBLIC_URL, OpenRouteService
 from ...solvers.routing.services.osrm import Osrm
 from ..framework import parameters as p
+from ..framework.compat import proxy_settings
 from ..framework.parameters import Parameter
 from ..framework.run import Run
 
@@ -142,7 +143,7 @@ def _stored(config_id: str) -> dict[str, str]:
         config_id, QgsAuthMethodConfig(), True
     )
     if not (found and config.isValid()):
-        # The value is not quoted, in mapped it is a key that was given in place of an id.
+        # The value is not quoted, in case it is a key that was given in place of an id.
         raise PlanningError(
             tr(
                 "The authentication configuration cannot be opened. Check "
@@ -154,22 +155,17 @@ def _stored(config_id: str) -> dict[str, str]:
 
 def _proxies(url: str) -> dict[str, str]:
     """QGIS's proxy for this address. With none, `requests` follows the system's."""
-    settings = QgsSettings()
-    settings.beginGroup("proxy")
-    kind, host = settings.value("proxyType", "", str), settings.value("proxyHost", "", str)
-    if not settings.value("proxyEnabled", False, bool) or kind == "DefaultProxy" or not host:
+    settings = proxy_settings()
+    kind, host = settings["type"], settings["host"]
+    if not settings["enabled"] or kind == "DefaultProxy" or not host:
         return {}
-    exempt = [
-        *settings.value("noProxyUrls", [], list),
-        *settings.value("proxyExcludedUrls", "", str).split("|"),
-    ]
-    if any(prefix and f"{url}/".startswith(prefix) for prefix in exempt):
+    if any(prefix and f"{url}/".startswith(prefix) for prefix in settings["exempt"]):
         return {"http": "", "https": ""}
-    stored = _stored(settings.value("authcfg", "", str))
-    user = stored.get("username") or settings.value("proxyUser", "", str)
-    password = stored.get("password") or settings.value("proxyPassword", "", str)
+    stored = _stored(settings["authcfg"])
+    user = stored.get("username") or settings["user"]
+    password = stored.get("password") or settings["password"]
     login = f"{quote(user, safe='')}:{quote(password, safe='')}@" if user else ""
-    port = settings.value("proxyPort", "", str)
+    port = "" if settings["port"] == "0" else settings["port"]
     scheme = "socks5h" if kind == "Socks5Proxy" else "http"
     proxy = f"{scheme}://{login}{host}:{port}".removesuffix(":")
     return {"http": proxy, "https": proxy}

@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
 CREDIT = "© a made-up server"
-NO_ROAD, ISLAND, OFF_MAP = 1, 2, 50  # latitudes
+NO_ROAD, ISLAND, SPOILS, OFF_MAP = 1, 2, 3, 50  # latitudes. A place at SPOILS fails its request
 DROP = "drop the connection"
 
 
@@ -34,6 +34,8 @@ class RoutingServer(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.cells, self.locations, self.ranges, self.longest, self.gap = 2500, 2, 1, 3600, 0
         self.key = self.quota = None
+        self.moved = {}  # by a site's longitude, where its isochrones start
+        self.left_out = set()  # the longitudes and seconds of isochrones
         self.faults = []  # given out first, one a request
         self.requests, self.pairs = [], 0
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
@@ -87,6 +89,8 @@ class RoutingServer(ThreadingHTTPServer):
             for kind, places in (("Source", sources), ("Destination", destinations))
             if (off := [i for i, place in enumerate(places) if place[1] == OFF_MAP])
         ]
+        if any(place[1] == SPOILS for place in body["locations"]):
+            return error(500, 6099, "Unable to compute a distance/duration matrix.")
         if outside:
             return error(404, 6010, ". ".join(outside))
         return self._reply(
@@ -104,6 +108,8 @@ class RoutingServer(ThreadingHTTPServer):
         )
         if len(sources) * len(destinations) > self.cells:
             return 400, {"code": "TooBig", "message": "Too many table coordinates"}
+        if any(place[1] == SPOILS for place in places):
+            return 400, {"code": "NoSegment", "message": "Could not find a matching segment"}
         return self._reply(sources, destinations, "distance", code="Ok")
 
     def _isochrones(self, body):
@@ -128,8 +134,11 @@ class RoutingServer(ThreadingHTTPServer):
         if any(place[1] in (NO_ROAD, OFF_MAP) for place in places):
             return error(500, 3099, "Unable to build an isochrone map.")
         features = []
-        for index, (x, y) in enumerate(places):
+        for index, (asked, y) in enumerate(places):
+            x = self.moved.get(asked, asked)
             for value in ranges:
+                if (asked, value) in self.left_out:
+                    continue
                 west, east = x - value / 2000, x + value / 1000
                 ring = [
                     [west, y - 0.1],

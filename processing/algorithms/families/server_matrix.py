@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ....solvers.errors import PlanningError
 from ....solvers.language import number, tr
 from ....solvers.routing.services.matrix import MatrixFetch
@@ -92,7 +94,22 @@ class ServerMatrix(Algorithm):
                         ids=places.names(off_road & places.located),
                     )
                 )
-        stranded_sites = Unroutable(sites, served.sites_off_road, served.sites_off_road)
+        for places, failed in ((sites, served.failed_sites), (demand, served.failed_demand)):
+            if failed.any():
+                run.monitor.warn(
+                    tr(
+                        'Layer "{layer}": the server failed on some or all routes of {count} '
+                        "feature(s), and those routes have no time: {ids}. Move them to a road "
+                        "that joins the rest, or run again to ask only for what is missing.",
+                        layer=places.layer.name,
+                        count=number(failed.sum()),
+                        ids=places.names(failed),
+                    )
+                )
+        reaches_none = np.bincount(served.times.site, minlength=len(sites)) == 0
+        stranded_sites = Unroutable(
+            sites, served.sites_off_road, served.failed_sites & reaches_none
+        )
         stranded_demand = Unroutable(demand, served.demand_off_road, served.demand_cut_off)
         return Outputs(
             matrix_sheets(run.monitor, served.times, stranded_sites, stranded_demand), values

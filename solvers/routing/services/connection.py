@@ -53,8 +53,8 @@ class Connection:
         if not is_plain or "@" in parts.netloc or parts.query or parts.fragment:
             raise PlanningError(
                 tr(
-                    "URL must be the server's address, such as http://localhost:8080/ors, with no "
-                    "password or key in it. Those belong in an authentication configuration."
+                    "Server address must be such as http://localhost:8080/ors, with no password "
+                    "or key in it. Those belong in an authentication configuration."
                 )
             )
 

@@ -15,7 +15,7 @@ from ...errors import PlanningError
 from ...language import tr
 from ...optional import is_installed, require
 from .connection import Answer, Connection
-from .matrix import OffMapError, Table, TooLargeError, read_table
+from .replies import OffMapError, Table, TooLargeError, UnansweredError, read_table
 
 PUBLIC_URL = "https://api.heigit.org/openrouteservice"
 _BUNDLED = Path(__file__).parents[3] / "bundled"  # only the ZIP has it
@@ -82,6 +82,11 @@ class OpenRouteService:
                 "request, or the key is missing or was refused. The key comes from the "
                 "authentication configuration or the environment variable ORS_API_KEY."
             )
+        elif error_code(answer) in (_TOO_MANY_NODES, _MATRIX_FAILED):
+            advice = tr(
+                "It fails on too many places to leave them out. Try again later, or remove the "
+                "places that no road leads to, such as those on islands."
+            )
         return self.connection.failure(self.connection.quote(answer), advice)
 
     def table(self, sites: Floats, points: Floats) -> Table:
@@ -94,7 +99,9 @@ class OpenRouteService:
         }
         answer = self.post("matrix", "json", body)
         code = error_code(answer)
-        if code in (_TOO_MANY_CELLS, _TOO_MANY_NODES, _MATRIX_FAILED) or answer.status == 413:
+        if code in (_TOO_MANY_NODES, _MATRIX_FAILED):
+            raise UnansweredError(self.failure(answer))
+        if code == _TOO_MANY_CELLS or answer.status == 413:
             raise TooLargeError(
                 named_cap(answer) if code == _TOO_MANY_CELLS else None, self.failure(answer)
             )

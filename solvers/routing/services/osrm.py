@@ -8,7 +8,7 @@ from urllib.parse import quote
 from ...arrays import Floats
 from ...optional import require
 from .connection import Connection
-from .matrix import Table, TooLargeError, read_table
+from .replies import Table, TooLargeError, UnansweredError, read_table
 
 _ATTRIBUTION = "Routing by OSRM, usually on data © OpenStreetMap contributors"
 
@@ -34,6 +34,8 @@ class Osrm:
         failure = self.connection.failure(self.connection.quote(answer))
         if body.get("code") == "TooBig" or answer.status in (413, 414):
             raise TooLargeError(None, failure)
+        if body.get("code") in ("NoSegment", "NoTable"):
+            raise UnansweredError(failure)
         try:
             lists = body["durations"], body["sources"], body["destinations"]
             return replace(

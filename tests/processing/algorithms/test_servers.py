@@ -22,6 +22,7 @@ from support.routing_server import (
     ISLAND,
     NO_ROAD,
     OFF_MAP,
+    SPOILS,
     RoutingServer,
     error,
     seconds,
@@ -66,7 +67,7 @@ def right_times(sites=SITES, demand=DEMAND):
         (f"s{j}", f"d{i}"): seconds(site, point)
         for j, site in enumerate(sites)
         for i, point in enumerate(demand)
-        if OFF_MAP not in (site[1], point[1])
+        if not {OFF_MAP, SPOILS} & {site[1], point[1]}
     }
     return pytest.approx({pair: value / 60 for pair, value in times.items() if value is not None})
 
@@ -124,6 +125,25 @@ def test_unroutable_points_are_listed_and_the_rest_is_routed(server, job):
         ]
         assert "s0, s8" in result["warnings"] and "d0, d42" in result["warnings"]
     assert not server.requests
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "base"), [("orstraveltimes", "/ors"), ("osrmtraveltimes", "")]
+)
+def test_a_place_that_fails_whole_requests_is_listed(algorithm, base, server, job):
+    sites, demand = [*SITES, (0.2, SPOILS)], [*DEMAND[:9], (0.1, SPOILS), *DEMAND[9:]]
+    result = run(algorithm, **job(sites, demand, base), OUTPUT_NON_ROUTABLE=TEMP)
+    assert pairs(result["OUTPUT"]) == right_times(sites, demand)
+    listed = rows(result["OUTPUT_NON_ROUTABLE"])
+    assert [row["site_id"] or row["demand_id"] for row in listed] == ["s7", "d9"]
+    assert "no time: s7." in result["warnings"] and "no time: d9." in result["warnings"]
+
+
+def test_five_passing_6099s_cost_few_requests_and_no_warning(server, job):
+    server.faults = [error(500, 6099, "Unable to compute")] * 5
+    result = run("orstraveltimes", **job(MAX_CELLS=49))
+    assert pairs(result["OUTPUT"]) == right_times() and not result["warnings"]
+    assert "needs 6 request" in result["log"] and len(server.requests) <= 18
 
 
 @pytest.mark.parametrize(
@@ -215,7 +235,16 @@ def test_the_key_comes_from_the_authentication_store(server, job):
     assert "cannot be opened" in refusal("orstraveltimes", **job(AUTH="missing"))
 
 
-def test_requests_go_through_qgis_proxy(server, job):
+@pytest.mark.parametrize(
+    ("key", "exempt"),
+    [
+        (lambda name: f"proxy{name}", "noProxyUrls"),
+        (lambda name: f"proxy{name}", "proxyExcludedUrls"),
+        (lambda name: f"proxy-{name.lower()}", "no-proxy-urls"),
+        (lambda name: f"proxy-{name.lower()}", "proxy-excluded-urls"),
+    ],
+)
+def test_requests_go_through_the_proxy_of_qgis_3_or_4(key, exempt, server, job):
     settings = QgsSettings()
     with RoutingServer() as proxy:
         values = {
@@ -227,12 +256,14 @@ def test_requests_go_through_qgis_proxy(server, job):
             "Password": "p@ss",
         }
         try:
+            settings.setValue("proxy/proxyEnabled", False)  # as a profile may keep it in QGIS 4
             for name, value in values.items():
-                settings.setValue(f"proxy/proxy{name}", value)
+                settings.setValue(f"proxy/{key(name)}", value)
             run("orstraveltimes", **job())
             assert not server.requests and proxy.requests[0][0].startswith(server.url)
             assert proxy.requests[0][1]["Proxy-Authorization"] == "Basic bWU6cEBzcw=="
-            settings.setValue("proxy/noProxyUrls", [server.url])
+            urls = [f"{server.url}/other", server.url]
+            settings.setValue(f"proxy/{exempt}", urls if exempt[:2] == "no" else "|".join(urls))
             run("orstraveltimes", **job(CACHE_DAYS=0))
             assert (len(server.requests), len(proxy.requests)) == (1, 1)
         finally:
@@ -240,14 +271,49 @@ def test_requests_go_through_qgis_proxy(server, job):
             proxy.shutdown()
 
 
-def test_isochrones_adapt_to_the_caps_and_skip_an_unroutable_site(server, job):
-    sites = [*SITES[:3], (0, NO_ROAD), *SITES[3:]]
-    result = run("orsisochrones", **job(sites), TIMES="11;6", SETUP_TIME=1)
-    reach = {
+def eastern_ends(result):
+    return {
         (one["site_id"], one["minutes"]): one.geometry().boundingBox().xMaximum()
         for one in result["OUTPUT"].getFeatures()
     }
-    assert reach == pytest.approx(
+
+
+def test_the_leg_to_where_the_server_starts_an_isochrone_counts(server, job):
+    degrees = 1 / 111_319.49  # a metre on the equator
+    server.moved = {0: 1800 * degrees, 0.1: 0.1 + 20 * degrees, 0.2: 0.2 + 2500 * degrees}
+    for _ in ("asked", "cached"):
+        server.requests.clear()
+        result = run("orsisochrones", **job(SITES[:3]), TIMES="5;10", SETUP_TIME=1)
+        # 1.8 km take 5.4 minutes at 20 km/h.
+        assert eastern_ends(result) == pytest.approx(
+            {
+                ("s0", 10): server.moved[0] + (9 - 5.4) * 0.06,
+                ("s1", 5): server.moved[0.1] + 4 * 0.06,
+                ("s1", 10): server.moved[0.1] + 9 * 0.06,
+            }
+        )
+        assert "lack isochrones: s0 (1,800 m)." in result["warnings"]
+        assert "gap to a road: s2 (2,500 m)." in result["warnings"]
+        assert "could not route" not in result["warnings"]
+    assert not server.requests
+    assert "lie too far from" in refusal("orsisochrones", **job(SITES[:1]), TIMES="5")
+
+
+def test_a_polygon_missing_from_a_reply_is_listed_and_asked_for_again(server, job):
+    server.ranges, server.left_out = 10, {(0, 300), (0.1, 300), (0.1, 600)}
+    result = run("orsisochrones", **job(SITES[:3]), TIMES="5;10")
+    assert set(eastern_ends(result)) == {("s0", 10), ("s2", 5), ("s2", 10)}
+    assert "left out these isochrones: s0 (5 min)." in result["warnings"]
+    assert "route from these sites: s1." in result["warnings"]
+    server.left_out.clear()
+    result = run("orsisochrones", **job(SITES[:3]), TIMES="5;10")
+    assert len(eastern_ends(result)) == 6 and not result["warnings"]
+
+
+def test_isochrones_adapt_to_the_caps_and_skip_an_unroutable_site(server, job):
+    sites = [*SITES[:3], (0, NO_ROAD), *SITES[3:]]
+    result = run("orsisochrones", **job(sites), TIMES="11;6", SETUP_TIME=1)
+    assert eastern_ends(result) == pytest.approx(
         {
             (f"s{j}", time): x + (time - 1) * 0.06
             for j, (x, y) in enumerate(sites)
@@ -297,11 +363,11 @@ def test_replies_of_the_real_service_are_understood(server, job):
     assert sorted(times.values())[2] == pytest.approx(395701.75 / 60 + 0.11892 + 0.64879)
     reply = json.loads((OUTSIDE_DATA / "ors" / "isochrones_v7.1.0_heidelberg.json").read_text())
     server.faults = [(200, reply)]
-    count = len({one["properties"]["group_index"] for one in reply["features"]})
+    centres = list(dict.fromkeys(tuple(one["properties"]["center"]) for one in reply["features"]))
     minutes = ";".join(
         str(value / 60) for value in {one["properties"]["value"] for one in reply["features"]}
     )
-    result = run("orsisochrones", **job(SITES[:count]), TIMES=minutes)
+    result = run("orsisochrones", **job(centres), TIMES=minutes)
     assert [one.geometry().isGeosValid() for one in result["OUTPUT"].getFeatures()] == [True] * len(
         reply["features"]
     )
