@@ -119,7 +119,7 @@ def main() -> None:
         ModelBuilder("Tijuana: double cover under fuzzy times"),
         {"VEHICLES": 10, "STANDARD": 7, "OUTER_STANDARD": 15},
     )
-    model.step("fuzzytimes", {**study, **roads, "METHOD": 0}, {})
+    model.step("fuzzytimes", {**study, **roads, "METHOD": 0, "SHAPES": 1}, {})
     model.step("dsm", {**study, **double, "ALPHA": 0.65}, plan, MATRIX=("fuzzytimes", "OUTPUT"))
     model.save("tijuana")
 

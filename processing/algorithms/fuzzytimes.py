@@ -9,12 +9,13 @@ import numpy as np
 from ...solvers.arrays import Floats
 from ...solvers.assessment.evaluation import Evaluation, Standards, evaluate
 from ...solvers.errors import InfeasibleError, PlanningError
-from ...solvers.language import number, tr
+from ...solvers.language import number, percent, tr
 from ...solvers.models.dsm_requests import solve_dsm
+from ...solvers.monitor import Monitor
 from ...solvers.study import Solution
-from ...solvers.times import TravelTimes
+from ...solvers.times import TOLERANCE, TravelTimes
 from ...solvers.uncertainty.inference import RuleBase, infer
-from ...solvers.uncertainty.rule_file import DEFAULT_RULES, parse_rules
+from ...solvers.uncertainty.rule_file import DEFAULT_RULES, FITTED_RULES, parse_rules
 from ...solvers.uncertainty.triangular import centroid, triangles
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm, Group
@@ -51,7 +52,8 @@ class FuzzyTimes(Algorithm):
             "Adjusts travel times for uncertainty, and gives a matrix that every model takes. "
             "Triangular times are the centroid of a triangle around each time. Inferred times "
             "come from 15 rules on distance and speed.\n\n"
-            "Inferred times are often shorter than the real ones, which flatters any plan. So "
+            "Inferred times are coarse, and can be minutes longer or shorter than the real ones. "
+            "Shorter ones flatter any plan. So the log says how far the times moved, "
             "the matrix keeps the unadjusted times, and each model also reports its plan under "
             "those. The report solves the double standard model under all three kinds of time."
         )
@@ -79,13 +81,23 @@ class FuzzyTimes(Algorithm):
                 None,
                 least=0.01,
             ),
+            p.choice(
+                "SHAPES",
+                tr("Inference: shapes"),
+                tr(
+                    "The paper draws its shapes but gives no numbers, so both sets are ours. The "
+                    "first turns 10 minutes at 40 km/h into 16.4. The fitted set reproduces the "
+                    "paper's results, and turns 10 minutes at 60 km/h into 5.5."
+                ),
+                [tr("Set around 4, 7 and 15 minutes"), tr("Fitted to the paper's Table 2")],
+            ),
             *p.advanced(
                 p.file(
                     "RULES",
                     tr("Inference: rule file"),
                     tr(
-                        "An edited copy of resources/fuzzy_rules.json in the plugin's "
-                        "folder. Its shapes are ours, not the paper's."
+                        "Used instead of those shapes: an edited copy of fuzzy_rules.json or "
+                        "fuzzy_rules_fitted.json, from resources in the plugin's folder."
                     ),
                     "json",
                 )
@@ -123,12 +135,46 @@ class FuzzyTimes(Algorithm):
                 minutes=setup + _inferred(run, rules, driving, inputs.times.driving.straight_speed),
             )
         chosen = list(kinds)[1 + is_inferred]
+        _tell_of_shift(crisp.minutes, kinds[chosen].minutes, read_standard(run), run.monitor)
         plans = _plans(run, mapped, kinds) if run.given("OUTPUT_REPORT") else {}
         sheet = pair_sheet(
             kinds[chosen], mapped.sites.ids, mapped.demand.ids, unadjusted=crisp.minutes
         )
         return Outputs(
             {"OUTPUT": sheet}, report=lambda: time_comparison(mapped, kinds, chosen, plans)
+        )
+
+
+def _tell_of_shift(before: Floats, after: Floats, standard: float, monitor: Monitor) -> None:
+    if not len(before):
+        return
+    shift = after - before
+    was_within, is_within = before <= standard + TOLERANCE, after <= standard + TOLERANCE
+    monitor.note(
+        tr(
+            "The mean time moved from {before} to {after} minutes. {shorter} of the times became "
+            "shorter, by up to {most_shorter} minutes, and {longer} longer, by up to "
+            "{most_longer}. The pairs within {standard} minutes went from {pairs_before} to "
+            "{pairs_after}.",
+            before=number(before.mean(), 1),
+            after=number(after.mean(), 1),
+            shorter=percent((shift < -TOLERANCE).mean(), 0),
+            most_shorter=number(abs(shift.min(initial=0)), 1),
+            longer=percent((shift > TOLERANCE).mean(), 0),
+            most_longer=number(shift.max(initial=0), 1),
+            standard=number(standard),
+            pairs_before=number(was_within.sum()),
+            pairs_after=number(is_within.sum()),
+        )
+    )
+    if (is_within & ~was_within).any():
+        monitor.warn(
+            tr(
+                "{count} pair(s) are within {standard} minutes only because their times were "
+                "shortened. That flatters any plan: no vehicle gets there sooner.",
+                count=number((is_within & ~was_within).sum()),
+                standard=number(standard),
+            )
         )
 
 
@@ -150,8 +196,12 @@ def _plans(
     return plans
 
 
+def _rule_path(run: Run) -> Path:
+    return Path(run.text("RULES") or (DEFAULT_RULES, FITTED_RULES)[run.choice("SHAPES")])
+
+
 def _read_rules(run: Run) -> RuleBase:
-    path = Path(run.text("RULES") or DEFAULT_RULES)
+    path = _rule_path(run)
     try:
         return parse_rules(decode(path.read_bytes()).text, path.name)
     except OSError as error:
@@ -168,8 +218,9 @@ def _inferred(run: Run, rules: RuleBase, driving: Floats, usual_speed: float) ->
     speed = run.optional_number("SPEED") or usual_speed
     run.monitor.note(
         tr(
-            "Inference takes {speed} km/h. Its shapes are not the paper's. A trip of more than "
-            "{longest} minutes is beyond its scale and keeps its time.",
+            "Inference takes {speed} km/h and the shapes in {name}, which are not the paper's. A "
+            "trip of more than {longest} minutes is beyond its scale and keeps its time.",
+            name=_rule_path(run).name,
             speed=number(speed),
             longest=number(rules.longest),
         )

@@ -13,6 +13,7 @@ from ...solvers.errors import PlanningError
 from ...solvers.language import listing, number, tr
 from ...solvers.monitor import Monitor
 from ...solvers.times import TravelTimes
+from ...solvers.uncertainty.scales import EVEN_SCALE, FITTED_SCALE, Scale
 from ...solvers.uncertainty.triangular import reliability, sampled_reliability, triangles
 from ..framework import parameters as p
 from ..framework.parameters import Parameter
@@ -25,11 +26,6 @@ from .parsing.ids import id_text
 from .seed import read_seed, seed_parameter
 from .study import MappedStudy
 
-# The paper's seven terms. Their minutes are ours: the paper gives them only in a figure.
-SCALE = {
-    term: (2 * rank, 2 * rank + 2, 2 * rank + 4)
-    for rank, term in enumerate(("VVL", "VL", "L", "M", "H", "VH", "VVH"))
-}
 _WORDS = {"very": "V", "low": "L", "medium": "M", "high": "H"}
 
 
@@ -87,6 +83,15 @@ def uncertainty_parameters() -> list[Parameter]:
                 tr("At 0 the target is exactly the standard."),
                 0.1,
             ),
+            p.choice(
+                "SCALE_SOURCE",
+                tr("Scale of the terms"),
+                tr(
+                    "The fitted scale gives the two means and deviations in the paper's Table 3. "
+                    "It runs from 2 minutes for VVL over 5.4 for M to 14.4 for VVH."
+                ),
+                [tr("The table below"), tr("Fitted to the Sivas paper")],
+            ),
             p.rows(
                 "SCALE",
                 tr("Minutes of each term"),
@@ -94,7 +99,7 @@ def uncertainty_parameters() -> list[Parameter]:
                     "These minutes are Ambulance Planner's own. Set them to what your drivers mean."
                 ),
                 [tr("Term"), tr("Least"), tr("Likeliest"), tr("Most")],
-                [cell for term, corners in SCALE.items() for cell in (term, *corners)],
+                [cell for term, corners in EVEN_SCALE.items() for cell in (term, *corners)],
             ),
             p.choice(
                 "METHOD",
@@ -114,7 +119,7 @@ def read_uncertainty(run: Run) -> Uncertainty:
         run.number("SPREAD"),
         run.number("TARGET_SPREAD"),
         read_table(run, "RATINGS", read_decimal_mark(run)) if is_rated else None,
-        _scale(run) if is_rated else SCALE,
+        _scale(run) if is_rated else EVEN_SCALE,
         run.whole("TRIALS") if run.choice("METHOD") else None,
         read_seed(run),
     )
@@ -190,10 +195,25 @@ def chance_in_time(
     ).select(chance > 0)
 
 
-def _scale(run: Run) -> dict[str, tuple[float, ...]]:
+def _scale(run: Run) -> Scale:
+    typed = _typed_scale(run)
+    if not run.choice("SCALE_SOURCE"):
+        return typed
+    if typed != EVEN_SCALE:
+        run.monitor.warn(
+            tr(
+                'Your "{table}" are not used, because the fitted scale is chosen.',
+                table=run.label("SCALE"),
+            )
+        )
+    run.monitor.note(tr("The minutes of the terms are fitted to Table 3 of the Sivas paper."))
+    return FITTED_SCALE
+
+
+def _typed_scale(run: Run) -> Scale:
     rows = run.rows("SCALE", 4)
     if not rows:
-        return dict(SCALE)
+        return EVEN_SCALE
     terms = [_term(id_text(row[0])) for row in rows]
     columns = [
         Column(

@@ -56,6 +56,43 @@ def test_inferred_times_and_their_report(tmp_path):
     )
 
 
+def test_the_fitted_shapes_are_a_choice_and_the_log_says_how_far_the_times_moved():
+    request = dict(SmallCase([[1, 10]], [1]).parameters(), METHOD=1)
+    assert pairs(run("fuzzytimes", **request)["OUTPUT"])["s1", "d0"] == pytest.approx(
+        16.4, abs=0.05
+    )
+    # At 40 km/h only "regular" fires, and at 60 only "good". Both are symmetrical.
+    fitted = run("fuzzytimes", **request, SHAPES=1)
+    assert pairs(fitted["OUTPUT"])["s1", "d0"] == pytest.approx(11)
+    assert "flatters" not in fitted["warnings"]
+    fitted = run("fuzzytimes", **request, SHAPES=1, SPEED=60)
+    assert list(pairs(fitted["OUTPUT"]).values()) == pytest.approx([49 / 24, 5.5], abs=1e-4)
+    assert (
+        "from 5.5 to 3.8 minutes. 50% of the times became shorter, by up to 4.5 minutes, and 50% "
+        "longer, by up to 1.0. The pairs within 8 minutes went from 1 to 2."
+    ) in fitted["log"]
+    assert "fuzzy_rules_fitted.json" in fitted["log"] and "flatters" in fitted["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("terms", "mean", "deviation"),
+    [
+        ("H, H, M, L, H, L, H, L, H, M", 5.968, 0.450),
+        ("VH, M, M, VH, H, H, H, VH, VH, VH", 8.492, 0.592),
+    ],
+)
+def test_the_fitted_scale_takes_sivas_from_table_1_to_table_3(terms, mean, deviation):
+    ratings = table(site_id=["s0"], demand_id=["d0"], travel=[terms])
+    request = dict(SmallCase([[1]], [1]).parameters(), RATINGS=ratings, TARGET_SPREAD=0)
+    # One deviation above its middle, a symmetrical triangle has 1 - (1 - 1/√6)² / 2 behind it.
+    for standard, share in ((mean, 0.5), (mean + deviation, 1 - (1 - 6**-0.5) ** 2 / 2)):
+        result = run("reliability", **request, SCALE_SOURCE=1, STANDARD=standard)
+        assert pairs(result["OUTPUT"], "reliability")["s0", "d0"] == pytest.approx(share, abs=0.005)
+        assert not result["warnings"]
+    own = run("reliability", **request, SCALE_SOURCE=1, SCALE=["H", 1, 2, 3])
+    assert "not used" in own["warnings"]
+
+
 @pytest.mark.parametrize(
     ("spoil", "words"),
     [
