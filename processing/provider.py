@@ -10,7 +10,7 @@ from typing import Any
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..solvers.optional import install_advice, is_installed
+from ..solvers.optional import missing_requirement
 
 RESOURCES = Path(__file__).parents[1] / "resources"
 # Each file in algorithms/ is named after its algorithm's id, and names its class ALGORITHM.
@@ -21,11 +21,6 @@ ALGORITHM_IDS = sorted(
 
 def icon(name: str) -> QIcon:
     return QIcon(str(RESOURCES / "icons" / f"{name}.svg"))
-
-
-def missing_requirement() -> str:
-    """What to install before anything can run, or nothing."""
-    return next((install_advice(name) for name in ("numpy", "scipy") if not is_installed(name)), "")
 
 
 class Provider(QgsProcessingProvider):
@@ -62,7 +57,7 @@ class Provider(QgsProcessingProvider):
 
 
 class _Unavailable(QgsProcessingAlgorithm):
-    """Stands in for an algorithm while SciPy is missing, and says how to get it."""
+    """Stands in for an algorithm while NumPy or SciPy will not do, and says what to install."""
 
     def __init__(self, name: str) -> None:
         super().__init__()
@@ -76,6 +71,9 @@ class _Unavailable(QgsProcessingAlgorithm):
 
     def displayName(self) -> str:
         return self._name
+
+    def shortHelpString(self) -> str:
+        return missing_requirement()
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         pass

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import configparser
+import re
 import subprocess
 import sys
 import tempfile
@@ -13,15 +14,13 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 FOLDER = "ambulance_planner"
 CLIENT = "openrouteservice==2.3.3"  # the last that runs on Python 3.9 and without its metadata
-# The plugin repository's scanner blocks `assert` and `random`. The client has them only in its
-# optimization module and its retries, and we use neither.
+# The plugin repository's scanner blocks `assert` and `random`, so the client's are rewritten.
 _CLIENT_CHANGES = {
-    "import random\n": "",
-    " * (random.random() + 0.5)": "",
-    "from openrouteservice.optimization import optimization\n": "",
-    "Client.optimization = _make_api_method(optimization)\n": "",
+    r"^import random\n": "",
+    r" \* \(random\.random\(\) \+ 0\.5\)": "",
+    r"^( +)assert (.+)$": r"\1if not \2:\n\1    raise AssertionError",
 }
-_CLIENT_NOTICE = "\n# Changed for Ambulance Planner: no optimization module and no jitter.\n"
+_CLIENT_NOTICE = "\n# Changed for Ambulance Planner: no assert statements, no jitter in retries.\n"
 _FILES = ("__init__.py", "plugin.py", "metadata.txt", "LICENSE", "README.md", "requirements.txt")
 _FOLDERS = ("solvers", "processing", "ui", "resources", "docs")
 _SUFFIXES = (".py", ".md", ".json", ".html", ".svg", ".png", ".gpkg", ".model3", ".txt")
@@ -40,12 +39,11 @@ def own_files() -> Iterator[tuple[str, bytes]]:
         yield path.relative_to(ROOT).as_posix(), path.read_bytes()
 
 
-def trimmed_client(source: str) -> str:
-    for old, new in _CLIENT_CHANGES.items():
-        if source.count(old) != 1:
-            raise SystemExit(f"The client has changed: it no longer holds {old!r} once.")
-        source = source.replace(old, new)
-    return source + _CLIENT_NOTICE
+def scannable(source: str) -> str:
+    changed = source
+    for pattern, replacement in _CLIENT_CHANGES.items():
+        changed = re.sub(pattern, replacement, changed, flags=re.MULTILINE)
+    return source if changed == source else changed + _CLIENT_NOTICE
 
 
 def client_files() -> Iterator[tuple[str, bytes]]:
@@ -63,12 +61,8 @@ def client_files() -> Iterator[tuple[str, bytes]]:
         subprocess.run([sys.executable, "-m", "pip", *download], check=True)
         with zipfile.ZipFile(next(Path(folder).glob("*.whl"))) as wheel:
             for name in wheel.namelist():
-                if name == "openrouteservice/client.py":
-                    yield f"bundled/{name}", trimmed_client(wheel.read(name).decode()).encode()
-                elif name == "openrouteservice/optimization.py":
-                    continue
-                elif name.startswith("openrouteservice/") and name.endswith(".py"):
-                    yield f"bundled/{name}", wheel.read(name)
+                if name.startswith("openrouteservice/") and name.endswith(".py"):
+                    yield f"bundled/{name}", scannable(wheel.read(name).decode()).encode()
                 elif Path(name).name.startswith("LICENSE"):
                     yield "bundled/openrouteservice/LICENSE", wheel.read(name)
 

@@ -11,6 +11,7 @@ import re
 import site
 import sys
 import sysconfig
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,7 @@ def version_of(module: Any) -> tuple[int, ...]:
     return tuple(int(part) for part in re.findall(r"\d+", module.__version__)[:2])
 
 
+@cache  # importing a broken package a second time fails in other words, or crashes
 def missing_requirement() -> str:
     """Why nothing can run and which QGIS to install, or nothing."""
     for name, least, modules in _FOUNDATIONS:

@@ -97,13 +97,31 @@ def repository(tmp_path_factory):
     return folder
 
 
-def test_the_zip_meets_the_repository_rules_and_needs_no_pip(tmp_path):
-    call(sys.executable, headless.ROOT / "scripts" / "package.py", tmp_path, cwd=tmp_path)
-    (path,) = tmp_path.glob("*.zip")
-    with zipfile.ZipFile(path) as archive:
+@pytest.fixture(scope="module")
+def built_zip(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dist")
+    call(sys.executable, headless.ROOT / "scripts" / "package.py", folder, cwd=folder)
+    (path,) = folder.glob("*.zip")
+    return path
+
+
+def test_the_repositorys_scanner_finds_nothing_in_the_zip(built_zip, tmp_path):
+    """Any finding of Bandit blocks the upload, in the bundled client too."""
+    with zipfile.ZipFile(built_zip) as archive:
+        archive.extractall(tmp_path)
+        sources = [name for name in archive.namelist() if name.endswith(".py")]
+    options = ["--quiet", "--ignore-nosec", "--exit-zero", "--format", "json"]
+    scan = json.loads(call(sys.executable, "-m", "bandit", *options, *sources, cwd=tmp_path))
+    found = [f"{one['filename']}:{one['line_number']} {one['test_id']}" for one in scan["results"]]
+    assert not found, "\n".join(found)
+    assert not scan["errors"] and len(scan["metrics"]) == len(sources) + 1  # and the totals
+
+
+def test_the_zip_meets_the_repository_rules_and_needs_no_pip(built_zip, tmp_path):
+    with zipfile.ZipFile(built_zip) as archive:
         names = archive.namelist()
         archive.extractall(tmp_path / "plugins")
-    assert path.stat().st_size < 25e6 and {name.split("/")[0] for name in names} == {
+    assert built_zip.stat().st_size < 25e6 and {name.split("/")[0] for name in names} == {
         "ambulance_planner"
     }
     assert {
@@ -172,11 +190,33 @@ def test_pip_installs_the_plugin_and_its_solvers_work_without_qgis(repository, t
     )
 
 
-def test_without_scipy_the_plugin_loads_and_gives_the_install_command(tmp_path):
-    script = (
-        "import sys; sys.modules['scipy'] = None; import headless; headless.start_qgis()\n"
-        "from qgis.core import QgsApplication\n"
-        "print(QgsApplication.processingRegistry().algorithmById('ambulance:mclp').canExecute())"
-    )
-    said = call("python3", "-c", script, cwd=tmp_path, PYTHONPATH=headless.ROOT / "scripts")
-    assert said.startswith("(False") and "-m pip install" in said and "scipy')" in said
+@pytest.mark.parametrize(
+    ("package", "source", "words"),
+    [
+        ("numpy", "__version__ = '1.20.1'", "NumPy 1.20.1, which is too old"),
+        ("scipy", "__version__ = '1.6.2'", "SciPy 1.6.2, which is too old"),
+        ("scipy", "raise ValueError('numpy.dtype size changed')", "scipy does not load"),
+        ("scipy", "import sys; sys.modules['scipy'] = None", "scipy"),
+    ],
+    ids=["old NumPy", "old SciPy", "broken SciPy", "no SciPy"],
+)
+def test_on_an_unfit_qgis_the_plugin_loads_and_says_which_to_install(
+    package, source, words, tmp_path
+):
+    (tmp_path / f"{package}.py").write_text(source)
+    script = """
+import importlib, sys, headless
+from qgis.core import QgsApplication
+application = QgsApplication([], False)
+plugin = headless.import_plugin().classFactory(None)
+plugin.initProcessing()
+importlib.import_module("ambulance_planner.ui.launcher")
+registry = application.processingRegistry()
+can_run, why = registry.algorithmById("ambulance:mclp").canExecute()
+print(can_run, why == registry.providerById("ambulance").warningMessage(), why, flush=True)
+sys.modules["os"]._exit(0)
+"""
+    paths = os.pathsep.join([str(tmp_path), str(headless.ROOT / "scripts")])
+    said = call("python3", "-c", script, cwd=tmp_path, PYTHONPATH=paths, HOME=tmp_path)
+    assert said.startswith("False True") and words in said
+    assert "Install QGIS" in said and "pip" not in said

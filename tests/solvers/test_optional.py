@@ -52,6 +52,7 @@ def test_a_numpy_from_pip_is_named_when_scipy_does_not_load(monkeypatch, tmp_pat
     (tmp_path / "numpy").mkdir()
     monkeypatch.setattr(optional.site, "ENABLE_USER_SITE", True)
     monkeypatch.setattr(optional.site, "getusersitepackages", lambda: str(tmp_path))
-    assert optional.missing_requirement() == ""
+    check = optional.missing_requirement.__wrapped__
+    assert check() == ""
     monkeypatch.setitem(sys.modules, "scipy.optimize", None)
-    assert f"A copy of numpy that pip put in {tmp_path} hides" in optional.missing_requirement()
+    assert f"A copy of numpy that pip put in {tmp_path} hides" in check()
