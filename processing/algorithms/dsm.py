@@ -35,6 +35,9 @@ class DoubleStandardModel(LocationModel):
             "names the fleet, outer standard or α that would."
         )
 
+    def aim(self) -> str:
+        return tr("the demand covered twice")
+
     def own_parameters(self) -> Declarations:
         return [
             vehicles_parameter(),

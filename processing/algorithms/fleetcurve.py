@@ -13,6 +13,7 @@ from ..framework.run import Run
 from ..inputs.demand import read_demand
 from ..inputs.engine import engine_parameters, start_solver
 from ..inputs.fleet import read_standard, standard_parameter
+from ..inputs.service import read_service
 from ..inputs.sites import read_candidates, site_rule_parameters
 from ..inputs.study import StudyInputs, map_study, study_parameters
 from ..inputs.times import read_times
@@ -80,14 +81,17 @@ class FleetCurve(Algorithm):
                 tr("The smallest fleet (MIN_VEHICLES) cannot exceed the largest (MAX_VEHICLES).")
             )
         workload, minutes, monitor = read_workload(run), read_standard(run), run.monitor
-        inputs = StudyInputs(read_demand(run), read_candidates(run), read_times(run))
+        service, demand = read_service(run), read_demand(run)
+        if workload is not None:
+            service = workload.added_to(service, demand.weights.sum())
+        inputs = StudyInputs(demand, read_candidates(run), read_times(run, service), None, service)
         mapped = map_study(inputs, minutes, monitor)
-        busy = workload.by_fleet(mapped.study, monitor) if workload else None
+        busy = workload.by_fleet(mapped, monitor) if workload else None
         points = list(fleet_curve(mapped.study, sizes, minutes, busy, start_solver(run)))
         if not any(point.solution for point in points):
             last = points[-1]
             if workload and not last.refusal:
-                workload.busy(mapped.study, last.vehicles, monitor)  # names the fleet that copes
+                workload.busy(mapped, last.vehicles, monitor)  # names the fleet that copes
             raise InfeasibleError(last.refusal)
         for point in points:
             if point.refusal:

@@ -16,7 +16,7 @@ from ..framework.parameters import Declarations
 from ..framework.run import Run
 from ..inputs.engine import start_solver
 from ..inputs.fleet import read_standard, standard_parameter
-from ..inputs.workload import missing_workload, read_workload, workload_parameters
+from ..inputs.workload import Workload, missing_workload, read_workload, workload_parameters
 from ..outputs import declarations
 from ..outputs.model_extras import ModelExtras, expected_cover_extras
 from ..outputs.report import citations
@@ -39,6 +39,9 @@ class FuzzySetCover(LocationModel):
             "Given a fleet and how busy it is, the bases must also hold that fleet and keep the "
             "best expected coverage. OBJECTIVE is the number of bases."
         )
+
+    def aim(self) -> str:
+        return tr("the number of bases")
 
     def own_parameters(self) -> Declarations:
         return [
@@ -78,17 +81,19 @@ class FuzzySetCover(LocationModel):
         fuzzy = FuzzyStandard(read_standard(run), run.number("OUTER_STANDARD"), run.number("LEVEL"))
         fuzzy.check()
         workload = read_workload(run)
+        if workload == Workload() and not run.given("VEHICLES"):
+            workload = None  # the calls alone ask for no second stage
         if (workload is not None) != run.given("VEHICLES"):
             raise PlanningError(
                 tr("The second stage needs the fleet (VEHICLES) and how busy it is.")
                 + f" {missing_workload()}"
             )
-        mapped = read_candidate_study(run, fuzzy.outer_standard)
+        mapped = read_candidate_study(run, fuzzy.outer_standard, workload=workload)
         standard = replace(
             time_standard(mapped, fuzzy.standard), minutes=[fuzzy.standard, fuzzy.outer_standard]
         )
         if workload is not None:
-            busy = workload.busy(mapped.study, run.whole("VEHICLES"), run.monitor)
+            busy = workload.busy(mapped, run.whole("VEHICLES"), run.monitor)
             fleet = BusyFleet(
                 run.whole("VEHICLES"), fuzzy.standard, busy, run.number("ALLOWED_LOSS")
             )
@@ -100,7 +105,7 @@ class FuzzySetCover(LocationModel):
                 )
             )
             plan = assess(run.monitor, mapped, solution, standard)
-            extras = expected_cover_extras(plan, busy)
+            extras = expected_cover_extras(plan, workload.by_fleet(mapped, run.monitor))
         else:
             plan = assess(
                 run.monitor,

@@ -31,6 +31,7 @@ from ..inputs.double_standard import (
 from ..inputs.engine import engine_parameters, start_solver
 from ..inputs.fleet import read_standard, standard_parameter, vehicles_parameter
 from ..inputs.parsing.text_tables import decode
+from ..inputs.service import read_service
 from ..inputs.sites import read_candidates, site_rule_parameters
 from ..inputs.study import MappedStudy, StudyInputs, map_study, study_parameters
 from ..inputs.times import read_times
@@ -117,7 +118,8 @@ class FuzzyTimes(Algorithm):
 
     def compute(self, run: Run) -> Outputs:
         rules = _read_rules(run)
-        inputs = StudyInputs(read_demand(run), read_candidates(run), read_times(run))
+        times = read_times(run, read_service(run))
+        inputs = StudyInputs(read_demand(run), read_candidates(run), times)
         mapped = map_study(inputs, np.inf, run.monitor)
         crisp, setup = mapped.study.times, inputs.times.driving.setup_time
         driving = np.maximum(crisp.minutes - setup, 0)

@@ -21,8 +21,11 @@ class MaximalCover(LocationModel):
         return tr(
             "Places a fleet so that as much demand as possible is within the response standard. "
             "Each site holds one vehicle, and each person counts once.\n\n"
-            "OBJECTIVE is the demand covered. Start with this model."
+            "OBJECTIVE is the demand covered, if every vehicle is free."
         )
+
+    def aim(self) -> str:
+        return tr("the demand covered")
 
     def own_parameters(self) -> Declarations:
         return [vehicles_parameter(), standard_parameter()]

@@ -25,8 +25,11 @@ class ExpectedCover(LocationModel):
             "response standard. If each is busy a share b of the time, a point with k vehicles "
             "in range is served with probability 1 − bᵏ. Several vehicles may share a site.\n\n"
             "OBJECTIVE is the expected demand covered. The model takes vehicles to be busy "
-            "independently, which is optimistic: check the plan by simulation."
+            "independently, which is optimistic. Given the calls, the plan is also simulated."
         )
+
+    def aim(self) -> str:
+        return tr("the expected cover, with vehicles busy independently")
 
     def own_parameters(self) -> Declarations:
         return [vehicles_parameter(), standard_parameter(), *workload_parameters()]
@@ -39,11 +42,11 @@ class ExpectedCover(LocationModel):
         if workload is None:
             raise missing_workload()
         vehicles, standard = read_vehicles(run), read_standard(run)
-        mapped = read_candidate_study(run, standard)
-        busy = workload.busy(mapped.study, vehicles, run.monitor)
+        mapped = read_candidate_study(run, standard, workload=workload)
+        busy = workload.busy(mapped, vehicles, run.monitor)
         solution = solve_mexclp(mapped.study, vehicles, standard, busy, start_solver(run))
         plan = assess(run.monitor, mapped, solution, time_standard(mapped, standard))
-        return plan, expected_cover_extras(plan, busy)
+        return plan, expected_cover_extras(plan, workload.by_fleet(mapped, run.monitor))
 
 
 ALGORITHM = ExpectedCover

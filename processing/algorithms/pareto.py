@@ -39,6 +39,9 @@ class Pareto(LocationModel):
             "evaluate or simulate a plan, give the bases layer and its number."
         )
 
+    def aim(self) -> str:
+        return tr("the trade-off between mean time, worst time and cover")
+
     def own_parameters(self) -> Declarations:
         return [
             vehicles_parameter(),

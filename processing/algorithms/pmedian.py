@@ -34,6 +34,9 @@ class Median(LocationModel):
             "and adds the coverage to the results."
         )
 
+    def aim(self) -> str:
+        return tr("the mean time from the nearest base")
+
     def own_parameters(self) -> Declarations:
         return [vehicles_parameter(), standard_parameter(None)]
 

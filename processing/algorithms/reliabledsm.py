@@ -52,6 +52,9 @@ class ReliableDoubleStandard(LocationModel):
             "the highest value that keeps the best coverage."
         )
 
+    def aim(self) -> str:
+        return tr("the demand reliably covered twice")
+
     def own_parameters(self) -> Declarations:
         level_help = tr("The least chance of arriving within the target time.")
         return [
@@ -124,7 +127,7 @@ class ReliableDoubleStandard(LocationModel):
             run.monitor,
             mapped,
             solution,
-            Standard(Standards(inner), dsm_requests.reliably(levels[0]), []),
+            Standard(Standards(inner), dsm_requests.reliably(levels[0]), [read_standard(run)]),
         )
         extras = replace(double_cover_extras(plan, citations.SIVAS), values={"BEST_BETA_1": None})
         if sweep is None:

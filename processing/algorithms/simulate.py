@@ -31,7 +31,7 @@ from ..inputs.demand import Demand, demand_parameters, has_demand, read_demand
 from ..inputs.districts import district_parameters, read_districts
 from ..inputs.fleet import read_standard, standard_parameter
 from ..inputs.seed import read_seed, seed_parameter
-from ..inputs.sites import deployment_parameters, read_bases, site_parameters
+from ..inputs.sites import deployment_parameters, read_bases, site_name_parameter, site_parameters
 from ..inputs.study import MappedStudy, StudyInputs, map_study
 from ..inputs.times import has_matrix, read_times, time_parameters
 from ..inputs.workload import call_rate_parameters, read_call_rate
@@ -60,6 +60,7 @@ class Simulate(Algorithm):
         roads, *other_times = time_parameters()
         return [
             *site_parameters(tr("Bases")),
+            site_name_parameter(),
             *deployment_parameters(),
             *demand_parameters(optional=True),
             *call_parameters(

@@ -40,6 +40,9 @@ class TwoTier(LocationModel):
             "beside what truly is. OBJECTIVE is always the demand that is truly uncovered."
         )
 
+    def aim(self) -> str:
+        return tr("the demand covered by ALS, and then by either tier")
+
     def own_parameters(self) -> Declarations:
         standard_help = tr("This tier covers a point when its time is at most this.")
         return [

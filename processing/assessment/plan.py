@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...solvers.assessment.evaluation import Evaluation, Standards, evaluate
+from ...solvers.forecast.fleet import Roster
+from ...solvers.forecast.service import Service
 from ...solvers.language import number, percent, tr
 from ...solvers.monitor import Monitor
 from ...solvers.study import Deployment, Solution
 from ..inputs.study import MappedStudy
+from .outlook import Outlook, look_ahead
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,7 @@ class Standard:
 
     rule: Standards
     phrase: str  # such as "within 8 minutes"
-    minutes: Sequence[float]  # marked on the response curve
+    minutes: Sequence[float]  # the response standard first; with tiers that of ALS, then BLS
 
 
 def time_standard(mapped: MappedStudy, minutes: float) -> Standard:
@@ -39,11 +43,18 @@ class Assessment:
     planned: Evaluation
     today: Evaluation | None
     solution: Solution | None  # None for a deployment that the user gave
+    outlook: Outlook | None = None  # once the calls are known
 
 
 def assess(
-    monitor: Monitor, mapped: MappedStudy, answer: Solution | Deployment, standard: Standard | None
+    monitor: Monitor,
+    mapped: MappedStudy,
+    answer: Solution | Deployment,
+    standard: Standard | None,
+    roster: Roster | None = None,
+    simulate: bool = True,
 ) -> Assessment:
+    """A `roster` is simulated in place of the one deployment."""
     study, rule = mapped.study, standard.rule if standard else None
     solution = answer if isinstance(answer, Solution) else None
     planned = evaluate(study, answer.deployment if isinstance(answer, Solution) else answer, rule)
@@ -58,7 +69,32 @@ def assess(
         )
     if mapped.unadjusted is not None:
         _state_unadjusted(monitor, mapped, planned.deployment, standard)
-    return Assessment(mapped, standard, planned, today, solution)
+    outlook = None
+    if simulate and mapped.inputs.service.rate:
+        service, minutes = _held_to(standard, mapped.inputs.service)
+        outlook = look_ahead(
+            mapped,
+            roster or planned.deployment,
+            today.deployment if today else None,
+            minutes,
+            monitor,
+            service,
+        )
+    return Assessment(mapped, standard, planned, today, solution, outlook)
+
+
+def _held_to(standard: Standard | None, service: Service) -> tuple[Service, float]:
+    """The service, and the standard of calls that have none of their own."""
+    if standard is None:
+        return service, math.inf
+    if standard.rule.als_cover is None:
+        return service, standard.minutes[0]
+    als, bls = standard.minutes
+    priorities = tuple(
+        replace(one, standard=one.standard_or(als)) if one.needs_als else one
+        for one in service.priorities
+    )
+    return replace(service, priorities=priorities), bls
 
 
 def _state_unadjusted(

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ...solvers.language import tr
+from ...solvers.forecast.service import Service
+from ...solvers.language import number, tr
 from ...solvers.routing.road_router import Access
 from ..framework import parameters as p
 from ..framework.parameters import Parameter
@@ -24,6 +25,12 @@ class Driving:
     @property
     def straight_speed(self) -> float:
         return self.default_speed * self.speed_factor
+
+    def under(self, service: Service) -> Driving:
+        """With the set-up and the speed that the service states."""
+        setup = self.setup_time if service.setup_minutes is None else service.setup_minutes
+        factor = service.speed_factor or self.speed_factor
+        return replace(self, speed_factor=factor, access=replace(self.access, setup_time=setup))
 
 
 def driving_parameters() -> list[Parameter]:
@@ -74,8 +81,24 @@ def setup_time_parameter() -> Parameter:
     return p.real("SETUP_TIME", tr("Set-up time (minutes)"), help, 0)
 
 
-def read_driving(run: Run) -> Driving:
-    return Driving(run.number("DEFAULT_SPEED"), read_speed_factor(run), read_access(run))
+def read_driving(run: Run, service: Service | None = None) -> Driving:
+    typed = Driving(run.number("DEFAULT_SPEED"), read_speed_factor(run), read_access(run))
+    driving = typed if service is None else typed.under(service)
+    for name, usual, own, used in (
+        ("SETUP_TIME", 0, typed.setup_time, driving.setup_time),
+        ("SPEED_FACTOR", 1, typed.speed_factor, driving.speed_factor),
+    ):
+        if own not in (usual, used):
+            run.monitor.warn(
+                tr(
+                    '"{label}" is {used}, as the service file states, and not the {own} that you '
+                    "gave. To change it, edit the file.",
+                    label=run.label(name),
+                    used=number(used),
+                    own=number(own),
+                )
+            )
+    return driving
 
 
 def read_speed_factor(run: Run) -> float:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -27,6 +29,7 @@ from .parsing.ids import id_text, match_ids
 class Sites:
     places: Places
     rules: SiteRules = field(default_factory=SiteRules)
+    names: Sequence[str] | None = None  # for people to read, where the ids are not
 
     @property
     def deployment(self) -> Deployment:
@@ -48,6 +51,11 @@ def site_parameters(label: str | None = None, optional: bool = False) -> list[Pa
             "SITES",
         ),
     ]
+
+
+def site_name_parameter() -> Parameter:
+    help = tr("Shown on maps and in reports in place of the id.")
+    return p.field("SITE_NAME", tr("Site name field"), help, "SITES")
 
 
 def _current_parameter(label: str | None = None, help: str | None = None) -> Parameter:
@@ -128,7 +136,7 @@ def read_site_places(run: Run, mark: str | None = None) -> Places:
 
 
 def read_candidates(run: Run, tiers: bool = False) -> Sites:
-    """With `site_rule_parameters`, and for `tiers` with `current_als_parameter`."""
+    """With the name and the site rules, and for `tiers` with `current_als_parameter`."""
     places = read_site_places(run, read_decimal_mark(run))
     marked = _statuses(run, places)
     required, forbidden = (_listed(run, places, name) for name in ("REQUIRED_IDS", "FORBIDDEN_IDS"))
@@ -142,6 +150,7 @@ def read_candidates(run: Run, tiers: bool = False) -> Sites:
             *_today(run, places, tiers),
             run.optional_whole("MAX_MOVES"),
         ),
+        _names(run, places),
     )
 
 
@@ -168,13 +177,27 @@ def read_bases(run: Run, tiers: bool = False, status: bool = False) -> Sites:
         raise PlanningError(
             tr('No site of layer "{layer}" has a vehicle.', layer=places.layer.name)
         )
-    return Sites(places, SiteRules(required, forbidden, current=current, current_als=als))
+    return Sites(
+        places,
+        SiteRules(required, forbidden, current=current, current_als=als),
+        _names(run, places),
+    )
 
 
 def _open(run: Run, mark: str | None) -> Source:
     source, advice = open_layer(run, "SITES", mark), tr("Keep fewer candidate sites.")
     limits.check_size(source.layer.count, limits.SITES, tr("sites"), advice, 100_000)
     return source
+
+
+def _names(run: Run, sites: Places) -> list[str] | None:
+    """A site without a name goes by its id, and sites that share a name get their ids too."""
+    column = chosen_column(run, sites, "SITE_NAME")
+    if column is None:
+        return None
+    names = [id_text(cell) or own for cell, own in zip(column.cells, sites.ids)]
+    counts = Counter(names)
+    return [name if counts[name] == 1 else f"{name} ({own})" for name, own in zip(names, sites.ids)]
 
 
 def _today(run: Run, sites: Places, tiers: bool) -> tuple[Ints | None, Ints | None]:

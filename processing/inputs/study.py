@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
+from ...solvers.errors import PlanningError
+from ...solvers.forecast.service import Service
 from ...solvers.language import number, tr
 from ...solvers.monitor import Monitor
 from ...solvers.routing.network import Network
-from ...solvers.study import Deployment, Districts, Study
+from ...solvers.study import Deployment, Districts, Locations, Study
 from ...solvers.times import TravelTimes
 from ..framework.parameters import Declarations
 from .demand import Demand, demand_parameters
 from .layers.district_map import DistrictMap
 from .layers.places import Places
-from .sites import Sites, site_parameters
+from .service import service_parameters
+from .sites import Sites, site_name_parameter, site_parameters
 from .times import TimeSource, time_parameters
 
 
@@ -25,6 +29,14 @@ class StudyInputs:
     sites: Sites
     times: TimeSource
     districts: DistrictMap | None = None
+    service: Service = field(default_factory=Service)
+    seed: int = 1  # of the simulated calls
+
+    def __post_init__(self) -> None:
+        # The simulator takes the set-up out of the times again, so both must hold the same.
+        driving = self.times.driving.under(self.service)
+        object.__setattr__(self, "times", replace(self.times, driving=driving))
+        object.__setattr__(self, "service", replace(self.service, setup_minutes=driving.setup_time))
 
 
 @dataclass(frozen=True)
@@ -48,18 +60,30 @@ class MappedStudy:
     def districts(self) -> DistrictMap | None:
         return self.inputs.districts
 
+    @property
+    def site_names(self) -> Sequence[str]:
+        return self.inputs.sites.names or self.sites.ids
+
     def name_bases(self, deployment: Deployment) -> str:
         counts = deployment.vehicles
         return ", ".join(
-            self.sites.ids[site] + (f" ×{counts[site]}" if counts[site] > 1 else "")
+            self.site_names[site] + (f" ×{counts[site]}" if counts[site] > 1 else "")
             for site in deployment.bases
         )
 
 
 def study_parameters(own: Declarations, sites_label: str | None = None) -> Declarations:
-    """Demand, sites and times, with an algorithm's own parameters where a first run looks."""
+    """Demand, sites, service and times, with an algorithm's own where a first run looks."""
     roads, *other_times = time_parameters()
-    return [*demand_parameters(), *site_parameters(sites_label), roads, *own, *other_times]
+    return [
+        *demand_parameters(),
+        *site_parameters(sites_label),
+        site_name_parameter(),
+        roads,
+        *own,
+        *service_parameters(),
+        *other_times,
+    ]
 
 
 def map_study(inputs: StudyInputs, needed: float, monitor: Monitor) -> MappedStudy:
@@ -83,12 +107,29 @@ def map_study(inputs: StudyInputs, needed: float, monitor: Monitor) -> MappedStu
                 "make a demand grid from the polygons first."
             )
         )
+    for caution in inputs.service.cautions(inputs.times.kind, inputs.service.rate > 0):
+        monitor.warn(caution)
     travel = inputs.times.travel(sites, demand, needed, monitor)
     district_map, districts = inputs.districts, None
     if district_map is not None:
         shares = district_map.demand_shares(demand, weights, monitor)
         districts = Districts(district_map.places.ids, district_map.locate(sites, monitor), shares)
     study = Study(
-        travel.times, weights, inputs.sites.rules, sites.ids, demand.ids, districts, travel.router
+        travel.times,
+        weights,
+        inputs.sites.rules,
+        sites.ids,
+        demand.ids,
+        districts,
+        travel.router,
+        _locations(sites, demand),
     )
     return MappedStudy(inputs, study, travel.network, travel.unadjusted)
+
+
+def _locations(sites: Places, demand: Places) -> Locations | None:
+    """With a matrix, a layer need not say where it is."""
+    try:
+        return Locations(sites.lonlat, demand.lonlat)
+    except PlanningError:
+        return None

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...solvers.errors import PlanningError
+from ...solvers.forecast.service import Service
 from ...solvers.language import number, tr
 from ...solvers.monitor import Monitor
 from ...solvers.routing import earth
@@ -39,6 +40,11 @@ class TimeSource:
     driving: Driving
     roads: RoadMap | None = None
     matrix: Table | None = None
+
+    @property
+    def kind(self) -> str:
+        """As a service file names it."""
+        return "matrix" if self.matrix else "roads" if self.roads else "straight lines"
 
     def travel(
         self, sites: Places, demand: Places, needed: float, monitor: Monitor, tight: bool = False
@@ -89,8 +95,8 @@ def has_matrix(run: Run) -> bool:
     return run.given("MATRIX")
 
 
-def read_times(run: Run) -> TimeSource:
-    driving, mark = read_driving(run), read_decimal_mark(run)
+def read_times(run: Run, service: Service | None = None) -> TimeSource:
+    driving, mark = read_driving(run, service), read_decimal_mark(run)
     if not has_matrix(run):
         return TimeSource(driving, read_roads(run, driving, mark) if has_roads(run) else None)
     if has_roads(run):

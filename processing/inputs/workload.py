@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from ...solvers.errors import PlanningError
+from ...solvers.forecast.service import YEAR, Service
 from ...solvers.language import number, percent, tr
 from ...solvers.models.mexclp import busy_fraction, workload
 from ...solvers.monitor import Monitor
@@ -13,6 +16,8 @@ from ...solvers.study import Study
 from ..framework import parameters as p
 from ..framework.parameters import Parameter
 from ..framework.run import Run
+from .service import has_annual_calls, read_service
+from .study import MappedStudy
 
 
 @dataclass(frozen=True)
@@ -40,15 +45,28 @@ class CallRate:
 
 @dataclass(frozen=True)
 class Workload:
-    given: CallRate | float  # the calls, or the busy fraction itself
+    """What is not given here comes from the service."""
 
-    def busy(self, study: Study, vehicles: int, monitor: Monitor) -> float:
-        given = self.given
-        busy = (
-            busy_fraction(given.load(study, monitor), vehicles)
-            if isinstance(given, CallRate)
-            else given
-        )
+    fraction: float | None = None  # the same for every fleet
+    calls: CallRate | None = None
+    service_time: float | None = None
+
+    def added_to(self, service: Service, total: float) -> Service:
+        """`total` is the weight of all demand."""
+        if self.service_time is not None:
+            priorities = tuple(replace(one, service_minutes=None) for one in service.priorities)
+            service = replace(
+                service, service_minutes=self.service_time, priorities=priorities, job=None
+            )
+        if self.calls is not None:
+            yearly = total * self.calls.per_weight * YEAR / self.calls.period
+            service = replace(service, calls_per_year=yearly)
+        return service
+
+    def busy(self, mapped: MappedStudy, vehicles: int, monitor: Monitor) -> float:
+        busy = self.fraction
+        if busy is None:
+            busy = busy_fraction(self._calls(mapped).load(mapped.study, monitor), vehicles)
         monitor.note(
             tr(
                 "Each vehicle is taken to be busy {busy} of the time, independently of the others.",
@@ -57,17 +75,29 @@ class Workload:
         )
         return busy
 
-    def by_fleet(self, study: Study, monitor: Monitor) -> Callable[[int], float]:
-        given = self.given
-        if not isinstance(given, CallRate):
-            return lambda vehicles: given
-        load = given.load(study, monitor)
+    def by_fleet(self, mapped: MappedStudy, monitor: Monitor) -> Callable[[int], float]:
+        fraction = self.fraction
+        if fraction is not None:
+            return lambda vehicles: fraction
+        load = self._calls(mapped).load(mapped.study, monitor)
         return lambda vehicles: load / vehicles
+
+    def _calls(self, mapped: MappedStudy) -> CallRate:
+        if self.calls is not None:
+            return self.calls
+        # No plan is known yet, so each trip is taken from the nearest site.
+        service, study = mapped.inputs.service, mapped.study
+        drive = np.nan_to_num(study.nearest(study.allowed)[1] - service.setup, posinf=0)
+        held = sum(one.share * own.mean_busy(drive, drive) for one, own in service.classes)
+        return CallRate(
+            service.rate * YEAR / study.total, float(np.average(held, weights=study.weights)), YEAR
+        )
 
 
 def workload_parameters() -> list[Parameter]:
     help = tr(
-        "The share of its time that a vehicle is out on calls. Or give a service time and a period."
+        "The share of its time that a vehicle is out on calls. Left empty, it follows from the "
+        "calls."
     )
     return [
         p.share("BUSY", tr("Busy fraction (0 to 1)"), help, None),
@@ -103,13 +133,23 @@ def call_rate_parameters(service_time: float | None, period: float | None) -> li
 
 
 def read_workload(run: Run) -> Workload | None:
-    """In exactly one of its two forms, or None if the user gave neither."""
-    by_calls = [run.given("SERVICE_TIME"), run.given("PERIOD")]
-    if any(by_calls) and (run.given("BUSY") or not all(by_calls)):
-        raise missing_workload()
-    if run.given("BUSY"):
-        return Workload(run.number("BUSY"))
-    return Workload(read_call_rate(run)) if all(by_calls) else None
+    """None if neither the busy fraction nor the calls are known."""
+    fraction, service_time = run.optional_number("BUSY"), run.optional_number("SERVICE_TIME")
+    if not run.given("PERIOD"):
+        if read_service(run).rate:
+            return Workload(fraction, service_time=service_time)
+        if service_time is None:
+            return None if fraction is None else Workload(fraction)
+    elif has_annual_calls(run):
+        raise PlanningError(
+            tr(
+                "Give either the calls a year (ANNUAL_CALLS) or the period of the calls (PERIOD), "
+                "and not both."
+            )
+        )
+    elif fraction is None and service_time is not None:
+        return Workload(None, read_call_rate(run), service_time)
+    raise missing_workload()
 
 
 def read_call_rate(run: Run) -> CallRate:
@@ -119,7 +159,8 @@ def read_call_rate(run: Run) -> CallRate:
 def missing_workload() -> PlanningError:
     return PlanningError(
         tr(
-            "Give either the busy fraction (BUSY), or both the service "
-            "time (SERVICE_TIME) and the period (PERIOD)."
+            "Give either the calls a year (ANNUAL_CALLS) or a service file that states them, or "
+            "the busy fraction (BUSY), or both the service time (SERVICE_TIME) and the period "
+            "(PERIOD)."
         )
     )

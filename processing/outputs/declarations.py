@@ -59,7 +59,9 @@ def plan() -> Declarations:
             tr("Demand coverage"),
             tr(
                 "Every demand feature with demand_id, the site_id of its nearest base, minutes "
-                "(empty if unreachable) and covered_by: the vehicles within the standard."
+                "(empty if unreachable) and covered_by: the vehicles within the standard. "
+                "Once the calls are known, also the simulated in_time (a share) and response "
+                "(mean minutes)."
             ),
             ANY_GEOMETRY,
         ),
@@ -78,7 +80,8 @@ def plan() -> Declarations:
             tr("District table"),
             tr(
                 "district_id, total, and the demand uncovered with every allowed site open "
-                "(ideal), with today's vehicles (today) and in this plan (plan)."
+                "(ideal), with today's vehicles (today) and in this plan (plan). "
+                "Once the calls are known, also the simulated shares in_time and today_time."
             ),
             POLYGONS,
             by_default=False,
@@ -91,6 +94,8 @@ def plan() -> Declarations:
         p.output_number("TODAY_COVERED", tr("Share of demand covered today")),
         p.output_number("TODAY_MEAN", tr("Mean response today (minutes)")),
         p.output_number("TODAY_WORST", tr("Worst response today (minutes)")),
+        p.output_number("IN_TIME", tr("Simulated share of calls reached in time")),
+        p.output_number("TODAY_IN_TIME", tr("Simulated share of calls reached in time today")),
         summary(),
     ]
 

@@ -42,11 +42,17 @@ def double_cover_extras(plan: Assessment, source: str) -> ModelExtras:
     return ModelExtras(twice, lead, blocks=[_depth_chart(plan)], source=source)
 
 
-def expected_cover_extras(plan: Assessment, busy: float) -> ModelExtras:
-    planned = plan.planned
+def expected_cover_extras(plan: Assessment, busy_of: Callable[[int], float]) -> ModelExtras:
+    """`busy_of` gives the busy fraction of a fleet, since today's may be another."""
+
+    def busy_in(one: Evaluation) -> float:
+        return min(busy_of(max(int(one.deployment.vehicles.sum()), 1)), 1)
+
+    planned, busy = plan.planned, busy_in(plan.planned)
     expected = planned.expected(busy)
     lead = tr(
-        "With each vehicle busy {busy} of the time, {share} can expect a free one in range.",
+        "If each were busy {busy} of the time, independently, {share} could expect a free one in "
+        "range.",
         busy=percent(busy),
         share=percent(expected / planned.total),
     )
@@ -56,9 +62,10 @@ def expected_cover_extras(plan: Assessment, busy: float) -> ModelExtras:
         "EXPECTED": expected / planned.total,
     }
     measures = {
+        tr("Busy fraction"): lambda one: percent(busy_in(one)),
         tr("Expected to find a free vehicle in range"): lambda one: amount_and_share(
-            one.expected(busy), one.total
-        )
+            one.expected(busy_in(one)), one.total
+        ),
     }
     return ModelExtras(
         expected, lead, values, measures, [_depth_chart(plan)], source=citations.CALI

@@ -13,9 +13,11 @@ from ...framework.run import Run
 from ...inputs.demand import read_demand
 from ...inputs.districts import district_parameters, read_districts
 from ...inputs.engine import engine_parameters
+from ...inputs.service import read_service
 from ...inputs.sites import read_candidates, site_rule_parameters
 from ...inputs.study import MappedStudy, StudyInputs, map_study, study_parameters
 from ...inputs.times import read_times
+from ...inputs.workload import Workload
 from ...outputs import declarations
 from ...outputs.model_extras import ModelExtras
 from ...outputs.plan import plan_outputs
@@ -23,9 +25,13 @@ from ...outputs.writer import Outputs
 
 
 class LocationModel(Algorithm):
-    """A subclass gives its own parameters and `solve`."""
+    """A subclass gives its aim, its own parameters and `solve`."""
 
     family = Group.MODELS
+
+    def aim(self) -> str:
+        """What the model's proof is about, such as "the demand covered". Empty if it has none."""
+        raise NotImplementedError
 
     def own_parameters(self) -> Declarations:
         raise NotImplementedError
@@ -57,19 +63,29 @@ class LocationModel(Algorithm):
     def compute(self, run: Run) -> Outputs:
         if run.given("OUTPUT_MODEL"):
             require("pulp")
-        return plan_outputs(*self.solve(run), run.monitor)
+        return plan_outputs(*self.solve(run), run.monitor, self.aim())
 
 
 def read_candidate_study(
-    run: Run, needed: float, dense: bool = False, tiers: bool = False
+    run: Run,
+    needed: float,
+    dense: bool = False,
+    tiers: bool = False,
+    workload: Workload | None = None,
+    trip_spread: bool = False,
 ) -> MappedStudy:
     """What `LocationModel` declares. `needed` is the longest time that the model looks at.
 
     With `dense`, the model holds a time for every pair, and too many are refused at once.
     """
-    demand, sites = read_demand(run), read_candidates(run, tiers)
+    service, demand, sites = (
+        read_service(run, trip_spread),
+        read_demand(run),
+        read_candidates(run, tiers),
+    )
     if dense:
         limits.check_pairs(len(demand.places) * len(sites.places), limits.DENSE_PAIRS)
-    return map_study(
-        StudyInputs(demand, sites, read_times(run), read_districts(run)), needed, run.monitor
-    )
+    if workload is not None:
+        service = workload.added_to(service, demand.weights.sum())
+    inputs = StudyInputs(demand, sites, read_times(run, service), read_districts(run), service)
+    return map_study(inputs, needed, run.monitor)

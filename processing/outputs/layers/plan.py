@@ -11,6 +11,7 @@ from qgis.core import QgsGeometry, QgsPointXY
 
 from ....solvers.arrays import Ints
 from ....solvers.assessment.evaluation import Evaluation, district_table
+from ...assessment.outlook import has_standard, in_time_by_district
 from ...assessment.plan import Assessment
 from ...framework import compat
 from ...inputs.layers.coordinates import reprojected
@@ -42,6 +43,8 @@ def base_columns(mapped: MappedStudy, planned: Evaluation) -> Columns:
         "site_id": (str, [mapped.sites.ids[site] for site in bases]),
         "vehicles": (int, deployment.vehicles[bases]),
     }
+    if mapped.inputs.sites.names is not None:
+        columns["site_name"] = (str, [mapped.site_names[site] for site in bases])
     if deployment.als is not None:
         columns["als"] = (int, deployment.als[bases])
         columns["bls"] = (int, (deployment.vehicles - deployment.als)[bases])
@@ -63,6 +66,13 @@ def _demand_sheet(plan: Assessment) -> Sheet:
             [None] * len(demand) if planned.covered_by is None else planned.covered_by,
         ),
     }
+    run = plan.outlook.plan if plan.outlook else None
+    if run is not None:
+        columns["in_time"] = (
+            float,
+            run.point_in_time if has_standard(run) else [None] * len(demand),
+        )
+        columns["response"] = (float, run.point_mean)
     weight = plan.mapped.inputs.demand.weight_field
     size = None if weight is None else (weight, float(np.quantile(planned.weights, 0.98)))
     style = styles.sized(styles.coverage if plan.standard else styles.response_times, size)
@@ -110,6 +120,9 @@ def district_columns(plan: Assessment, extras: ModelExtras) -> Columns:
         **vars(table),
         **{name: values for name, (_, values) in extras.district_columns.items()},
     }
+    if plan.outlook is not None:
+        for name, run in (("in_time", plan.outlook.plan), ("today_time", plan.outlook.today)):
+            figures[name] = in_time_by_district(run) if run and has_standard(run) else None
     columns: dict[str, tuple[type, Any]] = {"district_id": (str, ids[:count])}
     for name, values in figures.items():
         columns[name] = (float, [None] * count if values is None else values[:count])

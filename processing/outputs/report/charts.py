@@ -68,7 +68,7 @@ def whole_ticks(axis: Any) -> None:
 
 
 def response_chart(
-    curves: Mapping[str, tuple[Floats, Floats]], standards: Sequence[float]
+    curves: Mapping[str, tuple[Floats, Floats]], standards: Sequence[float], reached: str = ""
 ) -> Chart:
     """Each curve is minutes in ascending order, and the share of demand reached by then."""
 
@@ -88,7 +88,7 @@ def response_chart(
                 label=label,
             )
             if len(minutes):
-                longest = max(longest, minutes[share.searchsorted(0.995 * share[-1])])
+                longest = max(longest, minutes[share.searchsorted(0.98 * share[-1])])
         for standard in standards:
             axes.axvline(
                 standard,
@@ -98,7 +98,7 @@ def response_chart(
             )
         axes.set_xlim(0, 1.08 * longest)
         axes.set_xlabel(tr("Response time (minutes)"))
-        share_axis(axes, tr("Demand reached"))
+        share_axis(axes, reached or tr("Demand reached"))
         axes.legend(loc="lower right")
 
     return Chart(tr("How soon demand is reached"), draw)

@@ -7,71 +7,44 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ....solvers.assessment.equity import lowest_tenth, percentile, slower
 from ....solvers.assessment.evaluation import Evaluation, moves
-from ....solvers.language import number, percent, tr
+from ....solvers.language import number, tr
+from ....solvers.times import TOLERANCE
 from ...assessment.plan import Assessment
 from ..layers.plan import district_columns
 from ..model_extras import ModelExtras
 from .charts import response_chart
 from .document import Block, Report, Table
+from .headline import headline
+from .outlook import outlook_blocks
 from .plan_map import plan_map
 from .wording import NOTHING, amount_and_share, minutes, proof
 
 
-def summary(plan: Assessment, extras: ModelExtras) -> str:
-    """The answer in a sentence or two."""
-    planned, today = plan.planned, plan.today
-    vehicles, bases = planned.deployment.vehicles.sum(), len(planned.deployment.bases)
-    if vehicles == bases:
-        fleet = (
-            tr("With one vehicle")
-            if bases == 1
-            else tr("With {vehicles} vehicles", vehicles=vehicles)
-        )
-    elif bases == 1:
-        fleet = tr("With {vehicles} vehicles at one base", vehicles=vehicles)
-    else:
-        fleet = tr("With {vehicles} vehicles at {bases} bases", vehicles=vehicles, bases=bases)
-    if plan.standard is None:
-        text = tr(
-            "{fleet}, the mean response is {mean} minutes and the worst {worst}.",
-            fleet=fleet,
-            mean=minutes(planned.mean),
-            worst=minutes(planned.worst),
-        )
-        before = today and tr(
-            "Today it is {mean} and {worst}.", mean=minutes(today.mean), worst=minutes(today.worst)
-        )
-    else:
-        text = tr(
-            "{fleet}, {share} of the demand is reached {standard} ({covered} of {total}).",
-            fleet=fleet,
-            share=percent(planned.covered() / planned.total),
-            standard=plan.standard.phrase,
-            covered=number(planned.covered()),
-            total=number(planned.total),
-        )
-        before = today and tr(
-            "Today it is {share}, with a fleet of {vehicles}.",
-            vehicles=today.deployment.vehicles.sum(),
-            share=percent(today.covered() / today.total),
-        )
-    return " ".join(part for part in (text, before, extras.lead) if part)
-
-
-def plan_report(plan: Assessment, extras: ModelExtras) -> Report:
-    curves = {name: one.response_curve() for name, one in reversed(_compared(plan).items())}
-    blocks: list[Block] = [
-        *plan_map(plan.mapped, plan.planned),
-        _comparison(plan, extras),
+def plan_report(plan: Assessment, extras: ModelExtras, aim: str) -> Report:
+    compared = _compared(plan)
+    curves = {name: one.response_curve() for name, one in reversed(compared.items())}
+    simulated = outlook_blocks(plan.outlook, list(compared)[-1]) if plan.outlook else []
+    on_paper: list[Block] = [_comparison(plan, extras), *district_tables(plan, extras)]
+    if not simulated:
+        on_paper.append(response_chart(curves, plan.standard.minutes if plan.standard else []))
+    figures, *details = *simulated, *on_paper
+    blocks = [
+        figures,
         *_moves(plan),
-        *district_tables(plan, extras),
-        response_chart(curves, plan.standard.minutes if plan.standard else []),
+        *plan_map(plan.mapped, plan.planned),
+        *details,
         *extras.blocks,
         _bases(plan),
     ]
-    remarks = [proof(plan.solution)] if plan.solution else []
-    return Report(summary(plan, extras), remarks, blocks, extras.source)
+    answer, *remarks = headline(plan, extras)
+    return Report(
+        answer,
+        [*remarks, *([proof(plan.solution, aim)] if plan.solution else [])],
+        blocks,
+        extras.source,
+    )
 
 
 def _compared(plan: Assessment) -> dict[str, Evaluation]:
@@ -93,22 +66,40 @@ def _comparison(plan: Assessment, extras: ModelExtras) -> Table:
         measures[tr("Not covered")] = lambda one: amount_and_share(one.uncovered, one.total)
     measures.update(extras.measures)
     measures[tr("Mean response (minutes)")] = lambda one: minutes(one.mean)
+    measures[tr("90th percentile (minutes)")] = lambda one: minutes(
+        percentile(one.minutes, one.weights, 0.9)
+    )
+    measures[tr("Mean of the worst-served tenth (minutes)")] = lambda one: minutes(
+        -lowest_tenth(-one.minutes, one.weights)
+    )
     measures[tr("Worst response (minutes)")] = lambda one: minutes(one.worst)
     compared = _compared(plan)
     if any((one.nearest < 0).any() for one in compared.values()):
-        measures[tr("Unreachable, and left out of those two times")] = lambda one: amount_and_share(
-            one.weights[one.nearest < 0].sum(), one.total
+        measures[tr("Unreachable, and left out of the mean and worst")] = lambda one: (
+            amount_and_share(one.weights[one.nearest < 0].sum(), one.total)
+        )
+    today = plan.today
+    if today is not None:
+        measures[tr("Demand with a slower response than today")] = lambda one: (
+            NOTHING
+            if one is today
+            else amount_and_share(
+                slower(one.minutes, today.minutes, one.weights, TOLERANCE), one.total
+            )
         )
     rows = [[label, *map(measure, compared.values())] for label, measure in measures.items()]
     return Table(
-        tr("Today against the plan") if plan.today else tr("In figures"), ["", *compared], rows
+        tr("Today against the plan, on paper") if plan.today else tr("In figures, on paper"),
+        ["", *compared],
+        rows,
+        tr("On paper every vehicle is free, and every trip takes exactly its usual time."),
     )
 
 
 def _moves(plan: Assessment) -> list[Table]:
     if plan.today is None:
         return []
-    ids, rows = np.array(plan.mapped.sites.ids, dtype=object), []
+    ids, rows = np.array(plan.mapped.site_names, dtype=object), []
     for tier, change in moves(plan.today.deployment, plan.planned.deployment).items():
         names = ids + f" ({tier})" if tier else ids
         leaving, arriving = (np.repeat(names, np.maximum(sign * change, 0)) for sign in (-1, 1))
@@ -152,7 +143,9 @@ def district_tables(plan: Assessment, extras: ModelExtras) -> list[Table]:
     )
     return [
         Table(
-            tr("Demand not covered, by district") if rows else tr("Demand not covered"),
+            tr("Demand not covered on paper, by district")
+            if rows
+            else tr("Demand not covered on paper"),
             [tr("District") if rows else "", tr("Demand"), *labels.values()],
             [*rows, row(tr("Total"), slice(None))],
             tr("The worst-served come first.") if rows else "",
@@ -166,7 +159,7 @@ def _bases(plan: Assessment) -> Table:
     served, als = planned.served, deployment.als
     rows = [
         [
-            plan.mapped.sites.ids[site],
+            plan.mapped.site_names[site],
             str(deployment.vehicles[site]),
             *([] if als is None else [str(als[site])]),
             amount_and_share(served[site], planned.total),

@@ -139,7 +139,7 @@ def _draw_bases(axes: Axes, mapped: MappedStudy, xy: Floats, plan: Evaluation) -
             )
     backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
     for site in plan.deployment.bases if len(plan.deployment.bases) <= _MOST_LABELS else []:
-        name = mapped.sites.ids[site][:24] + (f" ×{vehicles[site]}" if vehicles[site] > 1 else "")
+        name = mapped.site_names[site][:24] + (f" ×{vehicles[site]}" if vehicles[site] > 1 else "")
         axes.annotate(
             literal(name),
             xy[site],

@@ -2,25 +2,55 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ....solvers.assessment.evaluation import Evaluation
+from ....solvers.forecast.intervals import Estimate
 from ....solvers.language import number, percent, tr
 from ....solvers.study import Solution
 
 NOTHING = "–"
 
 
-def proof(solution: Solution) -> str:
+def proof(solution: Solution, aim: str) -> str:
+    """`aim` is what the model measures, and empty for a search that proves nothing."""
+    if not aim:
+        return tr(
+            "This is the best plan that the search found. No proof says that it is the best of all."
+        )
     if solution.proven:
         return tr(
-            "Proven optimal: under these assumptions no plan does better by the model's measure."
+            "Proven optimal for {aim}, on paper. That proves nothing about real calls.", aim=aim
         )
     return tr(
-        "Not proven optimal: the search stopped at its time limit or accepted gap. "
-        "No plan can be more than {gap} better.",
+        "Not proven optimal for {aim}: the search stopped at its time limit or accepted gap. On "
+        "paper no plan can be more than {gap} better.",
+        aim=aim,
         gap=percent(solution.gap, 2),
     )
+
+
+def with_interval(estimate: Estimate, text: Callable[[float], str]) -> str:
+    if not np.isfinite(estimate.low):
+        return text(estimate.value) if np.isfinite(estimate.value) else NOTHING
+    return tr(
+        "{value} ({low} to {high})",
+        value=text(estimate.value),
+        low=text(estimate.low),
+        high=text(estimate.high),
+    )
+
+
+def signed(value: float) -> str:
+    rounded = round(value, 1)
+    return ("+" if rounded > 0 else "−" if rounded < 0 else "") + number(abs(rounded), 1)
+
+
+def signed_points(share: float) -> str:
+    """A difference between shares, in percentage points."""
+    return signed(100 * share)
 
 
 def status_text(solution: Solution | None) -> str:

@@ -1,0 +1,121 @@
+"""What a plan and today's vehicles achieve on the same simulated calls."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from ...solvers.arrays import Floats
+from ...solvers.assessment.evaluation import by_district
+from ...solvers.forecast.checks import OverloadedError, check_every_pair
+from ...solvers.forecast.fleet import Roster
+from ...solvers.forecast.forecast import CALL_COUNT, Forecast, forecast
+from ...solvers.forecast.intervals import Estimate
+from ...solvers.forecast.service import Service
+from ...solvers.language import tr
+from ...solvers.monitor import Monitor
+from ...solvers.study import Deployment
+from ..inputs.study import MappedStudy
+
+
+@dataclass(frozen=True)
+class Outlook:
+    plan: Forecast | None  # None where the fleet is overloaded
+    today: Forecast | None
+    overload: str = ""  # why there is no forecast of the plan
+
+    @cached_property
+    def gain(self) -> Estimate | None:
+        """Over today: in the share reached in time, or without a standard in mean minutes."""
+        if self.plan is None or self.today is None:
+            return None
+        return (self.plan.gain_over if has_standard(self.plan) else self.plan.mean_gain_over)(
+            self.today
+        )
+
+
+def has_standard(run: Forecast) -> bool:
+    """Without one, only minutes can be compared."""
+    return all(math.isfinite(one.standard_or(run.standard)) for one, _ in run.service.classes)
+
+
+def simulate_plans(
+    mapped: MappedStudy,
+    plans: Sequence[Deployment | Roster],
+    standard: float,
+    monitor: Monitor,
+    service: Service | None = None,
+) -> list[Forecast | OverloadedError]:
+    """Each on the same calls, or why its fleet cannot cope. `service` replaces the study's."""
+    inputs = mapped.inputs
+    # Fuzzy times are a way to choose a plan, and no forecast of its trips.
+    study = replace(mapped.study, times=mapped.unadjusted or mapped.study.times)
+    if inputs.times.matrix is not None:
+        check_every_pair(study, plans, monitor)
+    run = partial(
+        forecast,
+        study,
+        service or inputs.service,
+        standard=standard,
+        monitor=monitor,
+        seed=inputs.seed,
+        calls=CALL_COUNT,
+    )
+
+    def alone(plan: Deployment | Roster) -> Forecast | OverloadedError:
+        try:
+            return run([plan])[0]
+        except OverloadedError as error:
+            return error
+
+    try:
+        return list(run(plans))
+    except OverloadedError:
+        return [alone(plan) for plan in plans]
+
+
+def look_ahead(
+    mapped: MappedStudy,
+    plan: Deployment | Roster,
+    today: Deployment | None,
+    standard: float,
+    monitor: Monitor,
+    service: Service | None = None,
+) -> Outlook:
+    """`standard` is infinite where there is none."""
+    monitor.step(tr("Simulating"), 0.85, 0.9)
+    plans = [plan, today] if today is not None and today.vehicles.any() else [plan]
+    runs = simulate_plans(mapped, plans, standard, monitor, service)
+    planned, before = (*runs, None)[:2]
+    if isinstance(before, OverloadedError):
+        monitor.warn(tr("Today's vehicles cannot be simulated.") + f" {before}")
+        before = None
+    if isinstance(planned, OverloadedError):
+        monitor.warn(str(planned))
+        return Outlook(None, before, str(planned))
+    outlook = Outlook(planned, before)
+    if outlook.gain is not None and not outlook.gain.low > 0:
+        monitor.warn(
+            f"{no_better(outlook.gain)} "
+            + tr("Do not move vehicles on the strength of its figures on paper.")
+        )
+    return outlook
+
+
+def no_better(gain: Estimate) -> str:
+    if gain.high < 0:
+        return tr("On simulated calls the plan is no better than today: it is worse.")
+    return tr("On simulated calls the plan is no better than today.")
+
+
+def in_time_by_district(run: Forecast) -> Floats:
+    """For each district, and last for the demand outside them all. NaN without demand."""
+    study = run.study
+    calls = by_district(study, study.weights)
+    return by_district(study, study.weights * run.point_in_time) / np.where(
+        calls > 0, calls, np.nan
+    )

@@ -1,0 +1,150 @@
+"""Once the calls are known a model leads with a simulated figure, and until then says it cannot."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+from support.cases import SmallCase
+from support.layers import TEMP, column, refusal, rows, run
+
+from ambulance_planner.solvers.assessment.equity import lowest_tenth, percentile, slower
+
+YEAR_HOURS = 8760
+# One base 4 minutes away, 3 vehicles and 1.5 calls an hour: Erlang's C formula gives this share.
+ERLANG = 0.785696
+
+
+@pytest.fixture
+def service(tmp_path):
+    def write(**content):
+        path = tmp_path / "service.json"
+        path.write_text(json.dumps({"version": 1, **content}))
+        return str(path)
+
+    return write
+
+
+def report_rows(path):
+    table_rows = re.findall(r"<tr[^>]*>(<td.*?)</tr>", path.read_text())
+    cells = [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in table_rows]
+    return {row[0]: row[1:] for row in reversed(cells)}
+
+
+def test_without_calls_the_headline_says_what_it_assumes():
+    case = SmallCase([[3, 9], [9, 3]], [3, 1], current=np.array([0, 1]))
+    result = run("mclp", **case.parameters(), VEHICLES=1, SETUP_TIME=2)
+    assert (result["IN_TIME"], result["TODAY_IN_TIME"], result["warnings"]) == (None, None, "")
+    first = result["SUMMARY"].partition(". ")[0]
+    assert "75.0%" in first and "every vehicle is free" in first
+    assert "set-up time of 2 minutes" in first
+    assert "Proven optimal for the demand covered, on paper" in result["log"]
+
+
+def test_with_calls_the_headline_is_the_simulated_share_with_its_interval():
+    case = SmallCase([[4, 30]], [500], current=np.array([0, 3]))
+    result = run("mexclp", **case.parameters(), VEHICLES=3, ANNUAL_CALLS=1.5 * YEAR_HOURS)
+    assert (result["COVERED"], result["BUSY"]) == (1, pytest.approx(0.5))
+    assert result["IN_TIME"] == pytest.approx(ERLANG, abs=0.01) and result["TODAY_IN_TIME"] == 0
+    value, low, high = map(float, re.findall(r"([\d.]+)%", result["SUMMARY"])[:3])
+    assert value == round(100 * result["IN_TIME"], 1) and low < 100 * ERLANG < high
+    assert "no better" not in result["SUMMARY"] + result["warnings"]
+
+
+def test_a_plan_that_is_better_only_on_paper_is_warned_of(tmp_path):
+    # Spreading out covers the village too, but leaves the busy town without a second vehicle.
+    case = SmallCase([[4, 20], [20, 4]], [95, 5], current=np.array([2, 0]))
+    report = tmp_path / "report.html"
+    request = dict(case.parameters(), ANNUAL_CALLS=0.6 * YEAR_HOURS, OUTPUT_REPORT=str(report))
+    result = run("mclp", **request, VEHICLES=2, OUTPUT_DEMAND=TEMP)
+    assert (result["COVERED"], result["TODAY_COVERED"]) == (1, 0.95)
+    assert result["IN_TIME"] < result["TODAY_IN_TIME"] - 0.1
+    assert "no better than today: it is worse" in result["warnings"]
+    assert "no better than today" in result["SUMMARY"].partition("On paper")[0]
+    by_point = column(result["OUTPUT_DEMAND"], "in_time")
+    assert np.average(by_point, weights=[95, 5]) == pytest.approx(result["IN_TIME"], abs=0.01)
+    shown = report_rows(report)
+    assert (
+        shown["Demand with a slower response than today, by over half a minute"][1] == "95 (95.0%)"
+    )
+    assert shown["Demand with a slower response than today"][1] == "0 (0.0%)"
+
+
+@pytest.mark.parametrize(
+    ("model", "own"),
+    [
+        *((name, {"VEHICLES": 2}) for name in ("dsm", "reliabledsm", "pareto")),
+        *((name, {"VEHICLES": 2, "STANDARD": 8}) for name in ("pmedian", "pcenter")),
+        ("fuzzysclp", {}),
+        ("twotier", {"ALS": 1, "BLS": 1, "ALS_STANDARD": 8, "BLS_STANDARD": 8}),
+    ],
+)
+def test_every_model_meets_the_same_calls_as_today(model, own, monkeypatch):
+    monkeypatch.setattr("ambulance_planner.processing.assessment.outlook.CALL_COUNT", 20_000)
+    case = SmallCase([[4, 30], [30, 4]], [2, 1], current=np.array([1, 1]))
+    result = run(model, **case.parameters(), **own, ANNUAL_CALLS=YEAR_HOURS)
+    # The exact chain of two bases, with calls that wait.
+    assert result["IN_TIME"] == result["TODAY_IN_TIME"] == pytest.approx(0.50149, abs=0.02)
+    assert "no better than today" in result["warnings"]
+
+
+def test_without_a_standard_the_simulated_mean_leads():
+    result = run("pmedian", **SmallCase([[4]], [1]).parameters(), VEHICLES=1, ANNUAL_CALLS=876)
+    mean = float(re.search(r"simulated mean response is ([\d.]+)", result["SUMMARY"])[1])
+    assert result["IN_TIME"] is None and mean == pytest.approx(4 + 60 * 0.1 / 0.9, abs=0.4)
+
+
+def test_the_file_wins_over_a_default_and_loses_to_a_parameter_without_one(service):
+    path = service(setup_minutes=1, speed_factor=2, calls_per_year=1e6, service_minutes=30)
+    request = dict(SmallCase([[6]], [1]).parameters(), SERVICE_FILE=path, VEHICLES=3)
+    result = run("mexclp", **request, ANNUAL_CALLS=1.5 * YEAR_HOURS, SERVICE_TIME=60)
+    assert (result["MEAN"], result["warnings"]) == (4, "")
+    assert result["IN_TIME"] == pytest.approx(ERLANG, abs=0.01)
+    request["SERVICE_FILE"] = service(setup_minutes=1)
+    changed = run("mexclp", **request, BUSY=0.3, SETUP_TIME=3, SPEED_FACTOR=2)
+    assert changed["MEAN"] == 4 and changed["IN_TIME"] is None
+    assert '"Set-up time (minutes)" is 1' in changed["warnings"]
+    assert "Speed factor" not in changed["warnings"]
+
+
+def test_an_overloaded_fleet_and_a_broken_file_get_the_cause_and_the_way_out(service, tmp_path):
+    request = dict(SmallCase([[4]], [1]).parameters(), VEHICLES=1)
+    result = run("mclp", **request, ANNUAL_CALLS=2.5 * YEAR_HOURS)
+    assert result["IN_TIME"] is None and result["SUMMARY"].startswith("The fleet is overloaded")
+    assert "smallest fleet that copes is 3" in result["warnings"]
+    assert "setup_minutes" in refusal("mclp", **request, SERVICE_FILE=service(setup_minute=1))
+    assert "none.json" in refusal("mclp", **request, SERVICE_FILE=str(tmp_path / "none.json"))
+
+
+def test_todays_expected_cover_takes_todays_busy_fraction(tmp_path):
+    case, report = SmallCase([[1]], [25], current=np.array([4])), tmp_path / "report.html"
+    calls = {"SERVICE_TIME": 60, "PERIOD": 480}
+    run("mexclp", **case.parameters(), VEHICLES=8, **calls, OUTPUT_REPORT=str(report))
+    today, plan = report_rows(report)["Expected to find a free vehicle in range"]
+    assert "62.7%" in today and "99.9%" in plan
+
+
+def test_means_are_compared_over_the_same_people():
+    minutes = [[2, 3], [np.inf, 9], [np.inf, 9]]
+    case = SmallCase(minutes, [1, 1, 1], current=np.array([1, 0]))
+    answer = run("pmedian", **case.parameters(), VEHICLES=1)["SUMMARY"]
+    assert "For the 33.3% that both reach, the mean is 3.0 in the plan and 2.0 today" in answer
+
+
+def test_sites_go_by_their_names(tmp_path):
+    request = SmallCase([[1, 9, 9], [9, 1, 9], [9, 9, 1]], [3, 2, 1]).parameters(
+        label=["Harbour", "Harbour", None]
+    )
+    report = tmp_path / "report.html"
+    result = run("mclp", **request, VEHICLES=3, SITE_NAME="label", OUTPUT_REPORT=str(report))
+    names = ["Harbour (s0)", "Harbour (s1)", "s2"]
+    assert [row["site_name"] for row in rows(result["OUTPUT"])] == names
+    assert set(names) <= set(report_rows(report))
+
+
+def test_equity_figures_by_hand():
+    minutes, weights = np.array([2.0, 20, 6, 10]), np.array([80.0, 4, 10, 6])
+    assert [percentile(minutes, weights, share) for share in (0.8, 0.9, 0.91)] == [2, 6, 10]
+    assert lowest_tenth(-minutes, weights) == pytest.approx(-(4 * 20 + 6 * 10) / 10)
+    assert lowest_tenth(np.array([0.2, 0.9]), np.array([5.0, 95])) == pytest.approx(0.55)
+    assert slower(minutes, np.array([2, np.inf, 5.6, 9]), weights, 0.5) == 6
