@@ -44,6 +44,10 @@ class Monitor:
     def is_cancelled(self) -> bool:
         return False
 
+    def is_winding_up(self) -> bool:
+        """Whether the user wants a search to end now, and to give its best plan so far."""
+        return False
+
     def check(self) -> None:
         """Raise `CancelledError` if the user asked to stop."""
         if self.is_cancelled():

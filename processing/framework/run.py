@@ -33,6 +33,7 @@ class FeedbackMonitor(Monitor):
         super().__init__()
         self._feedback = feedback
         self._span = (0.0, 1.0)
+        self._is_winding_up = False
 
     def step(self, text: str, start: float, end: float) -> None:
         self.check()
@@ -51,6 +52,13 @@ class FeedbackMonitor(Monitor):
 
     def is_cancelled(self) -> bool:
         return self._feedback.isCanceled()
+
+    def wind_up(self) -> None:
+        """May be called from any thread."""
+        self._is_winding_up = True
+
+    def is_winding_up(self) -> bool:
+        return self._is_winding_up
 
 
 class Run:

@@ -41,6 +41,11 @@ ENGINES: dict[str, Callable[[], Engine]] = {
 _CLOSED_GAP = 2e-6  # engines stop at an absolute gap of 1e-6
 _STRAY = 1e-5  # how far rounding may put a plan below its bound, relative to its cost
 _LEAST_SECONDS = 0.05
+_GRACE_SECONDS = 2  # for an engine to hand over its best values, once asked to wind up
+
+
+class _UnstoppableError(Exception):
+    """The engine goes on although it was asked to wind up."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,7 @@ class Solver:
     max_gap: float
     monitor: Monitor
     started: float = field(default_factory=time.monotonic)
+    assured: float = 0  # the seconds of the limit that winding up does not take away
 
     @classmethod
     def create(
@@ -85,7 +91,8 @@ class Solver:
 
     @property
     def seconds_left(self) -> float:
-        return self.time_limit - (time.monotonic() - self.started)
+        limit = self.assured if self.monitor.is_winding_up() else self.time_limit
+        return limit - (time.monotonic() - self.started)
 
     def has_time(self) -> bool:
         """Whether work may go on. Raises `CancelledError` if the user asked to stop."""
@@ -94,7 +101,9 @@ class Solver:
 
     def portion(self, share: float) -> Solver:
         """A solver for one stage, with a share of the time that is left."""
-        return replace(self, time_limit=share * self.seconds_left, started=time.monotonic())
+        seconds = share * self.seconds_left
+        assured = min(share * self.assured, max(seconds, 0))
+        return replace(self, time_limit=seconds, started=time.monotonic(), assured=assured)
 
     def renewed(self) -> Solver:
         """A solver with the whole time limit ahead of it."""
@@ -102,7 +111,8 @@ class Solver:
 
     def at_least(self, seconds: float) -> Solver:
         """A solver for a short step that must not be skipped, even if time has run out."""
-        return replace(self, time_limit=max(self.seconds_left, seconds), started=time.monotonic())
+        limit = max(self.seconds_left, seconds)
+        return replace(self, time_limit=limit, started=time.monotonic(), assured=seconds)
 
     def exact(self) -> Solver:
         return replace(self, max_gap=0.0)
@@ -156,11 +166,21 @@ class Solver:
             matrices, max(self.seconds_left, _LEAST_SECONDS), self.max_gap, start, presolve
         )
 
-        def show_time() -> None:
+        give_up = np.inf
+
+        def watch() -> None:
+            nonlocal give_up
             self.monitor.progress(1 - self.seconds_left / max(self.time_limit, _LEAST_SECONDS))
+            if self.monitor.is_winding_up() and self.seconds_left <= 0:
+                request.stop.set()
+                give_up = min(give_up, time.monotonic() + _GRACE_SECONDS)
+                if time.monotonic() > give_up:
+                    raise _UnstoppableError
 
         try:
-            return SOLVING.run(lambda: method(request), self.monitor, show_time)
+            return SOLVING.run(lambda: method(request), self.monitor, watch)
+        except _UnstoppableError:
+            return Reply(None, -np.inf)
         finally:
             request.stop.set()
 
