@@ -1,0 +1,169 @@
+"""From a dispatch log to a service: fitted on the earlier calls, and checked on the later ones.
+
+The recorded times hold the delays from busy vehicles, and the simulator adds its own. So that
+they count once, the service is fitted to the journeys that the simulator gives today's fleet.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Mask
+from ..demand.shifts import DAY
+from ..errors import PlanningError
+from ..language import number, tr
+from ..monitor import Monitor
+from .calibration_check import Check, Place, Stage, check, stages
+from .calibration_evidence import Today, best_evidence
+from .calibration_fit import Journeys, Recorded, Trips, fit_setup, fit_trips
+from .calibration_log import FEWEST_CALLS, CallLog, Drives
+from .calibration_workload import Workload, workload
+from .service import SERVICE_MINUTES, Service
+
+_CALLS_FOR_A_SETUP = 100
+_CALLS_FOR_A_SPEED = 300
+_THREE_SIGMA = 4.5  # as a gain in log-likelihood
+_SHORTEST_SETUP = 0.01  # set-ups are stored as ratios to their median
+
+
+@dataclass(frozen=True)
+class Calibration:
+    service: Service
+    fitted_calls: int
+    check: Check
+    place: Place
+    stages: dict[str, Stage]
+    workload: Workload
+    shift: float  # the minutes by which simulating today's fleet moved the set-up
+    drift: float  # the median response of the later calls less that of the earlier ones
+
+
+def later_half(log: CallLog) -> Mask:
+    """The calls from the midnight before the middle one, or from that one in a short log."""
+    middle = np.median(log.time[log.timed]) if log.timed.any() else 0
+    later = log.time >= middle // DAY * DAY
+    return later if later.mean() < 0.6 else np.arange(len(log)) >= len(log) // 2
+
+
+def calibrate(
+    log: CallLog,
+    drives: Drives,
+    vehicles: Ints,
+    later: Mask,
+    monitor: Monitor,
+    service_minutes: float = SERVICE_MINUTES,
+) -> Calibration:
+    """Some vehicle must reach every call. `service_minutes` is for a log without clear times."""
+    earlier = log.select(~later)
+    _check_enough(int(earlier.timed.sum()), int((log.timed & later).sum()))
+    work = workload(log, ~later, int(vehicles.sum()), service_minutes, monitor)
+    today = Today(drives, vehicles, drives.nearest(vehicles > 0, 1.0), monitor)
+    evidence = best_evidence(earlier, today)
+
+    simulated = today.journeys(earlier, work.service)
+    journeys = evidence.journeys(simulated)
+    trips = fit_trips(evidence.recorded, journeys)
+    place = evidence.place(trips, log, later)
+    service = replace(
+        work.service,
+        speed_factor=round(trips.speed_factor, 3),
+        trip_spread=round(trips.spread, 3),
+        weak_on_place=place.is_weak,
+    )
+    monitor.progress(0.3)
+    if not place.is_weak:
+        service = _with_trips(service, evidence.recorded, journeys, trips)
+    service = _with_setups(service, earlier, today, simulated)
+    monitor.progress(0.6)
+    call, replay = today.replay(earlier, service)
+    gap = np.median(earlier.response[earlier.timed]) - np.median(
+        replay.response[earlier.timed[call]]
+    )
+    service = _shifted(service, float(gap))
+
+    held_out = log.select(later)
+    call, replay = today.replay(held_out, service)
+    nearest = today.drive(held_out, service.speed_factor or 1)
+    return Calibration(
+        service,
+        int(earlier.timed.sum()),
+        check(held_out, nearest, call, replay.response),
+        place,
+        stages(log),
+        work,
+        service.setup - evidence.plain_setup(service),
+        float(np.nanmedian(held_out.response) - np.nanmedian(earlier.response)),
+    )
+
+
+def _check_enough(earlier: int, later: int) -> None:
+    if min(earlier, later) < FEWEST_CALLS:
+        raise PlanningError(
+            tr(
+                "Too few calls have a response time: {earlier} to fit on and {later} to check "
+                "on, where each needs {fewest}. Use a longer log, or change the day on which the "
+                "check begins (CHECK_FROM).",
+                earlier=number(earlier),
+                later=number(later),
+                fewest=FEWEST_CALLS,
+            )
+        )
+
+
+def _with_trips(service: Service, recorded: Recorded, journeys: Journeys, trips: Trips) -> Service:
+    """A priority gets a speed of its own only where noise cannot explain the difference."""
+    priorities, spreads = list(service.priorities), np.full(len(recorded.minutes), trips.spread)
+    for position, priority in enumerate(priorities):
+        calls = recorded.of(position)
+        if _CALLS_FOR_A_SPEED <= len(calls.minutes) < len(spreads):
+            own_journeys = journeys.of(position).at(trips.speed_factor)
+            own = fit_trips(calls, own_journeys)
+            spreads[recorded.priority == position] = own.spread
+            if abs(np.log(own.speed_factor)) > 0.05:
+                shared = fit_trips(calls, own_journeys, (0.999, 1.001))
+                if own.log_likelihood - shared.log_likelihood > _THREE_SIGMA:
+                    factor = round(1 / own.speed_factor, 3)
+                    priorities[position] = replace(priority, trip_factor=factor)
+    if not any(one.trip_factor for one in priorities):
+        return service
+    spread = round(float(np.sqrt(np.mean(spreads**2))), 3)
+    return replace(service, trip_spread=spread, priorities=tuple(priorities))
+
+
+def _with_setups(service: Service, log: CallLog, today: Today, simulated: Journeys) -> Service:
+    log = log.select(log.timed)
+    recorded = Recorded(today.drive(log), log.response, log.priority)
+    journeys = simulated.at(service.speed_factor or 1)
+
+    def fitted(calls: Recorded, own: Journeys, trip_factor: float | None) -> dict[str, Any]:
+        today.monitor.check()
+        count = int(np.clip(len(calls.minutes) // 10, 10, 100))
+        speed = 1 / (trip_factor or 1)
+        return _stated(fit_setup(calls, own, speed, service.trip_spread or 0, count))
+
+    priorities = tuple(
+        replace(one, **fitted(recorded.of(position), journeys.of(position), one.trip_factor))
+        if _CALLS_FOR_A_SETUP <= (log.priority == position).sum() < len(log)
+        else one
+        for position, one in enumerate(service.priorities)
+    )
+    return replace(service, priorities=priorities, **fitted(recorded, journeys, None))
+
+
+def _shifted(service: Service, minutes: float) -> Service:
+    def moved(one: Any) -> Any:
+        if one.setup_quantiles is None:
+            return one
+        return replace(one, **_stated(one.setup_minutes * np.array(one.setup_quantiles) + minutes))
+
+    return replace(moved(service), priorities=tuple(moved(one) for one in service.priorities))
+
+
+def _stated(setups: Floats) -> dict[str, Any]:
+    setups = np.maximum(setups, _SHORTEST_SETUP)
+    median = round(float(np.median(setups)), 2)
+    ratios = tuple(np.round(setups / median, 3).tolist())
+    return {"setup_minutes": median, "setup_quantiles": ratios}
