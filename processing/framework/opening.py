@@ -42,6 +42,7 @@ class Layer:
     credits: Sequence[str]
     transforms: QgsCoordinateTransformContext
     mark: str | None = None  # the decimal mark of its text, if the user chose one
+    path: str = ""  # of its file, where GDAL reads it
 
     @property
     def shape(self) -> Any:
@@ -116,7 +117,9 @@ def _layer(
     parameter: str,
     context: QgsProcessingContext,
 ) -> Layer:
-    name = source.sourceName()
+    name, path = source.sourceName(), ""
+    if layer is not None and layer.providerType() == "ogr":
+        path = QgsProviderRegistry.instance().decodeUri("ogr", layer.source()).get("path") or ""
     if layer is not None:
         # Opened from a path, a layer is named after its file and not after its table.
         table = layer.source().partition("|layername=")[2].partition("|")[0]
@@ -130,6 +133,7 @@ def _layer(
         source.featureCount(),
         [] if layer is None else layer.metadata().rights(),
         context.transformContext(),
+        path=path,
     )
 
 
