@@ -52,3 +52,14 @@ class Monitor:
         """Raise `CancelledError` if the user asked to stop."""
         if self.is_cancelled():
             raise CancelledError(tr("Cancelled. No result was written."))
+
+
+class Silent(Monitor):
+    """For work that is only tried out: it stops with its monitor, and tells it nothing."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        super().__init__()
+        self._monitor = monitor
+
+    def is_cancelled(self) -> bool:
+        return self._monitor.is_cancelled()

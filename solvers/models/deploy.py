@@ -19,15 +19,15 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import InfeasibleError
 from ..forecast.fleet import Roster
-from ..forecast.forecast import Forecast
+from ..forecast.forecast import CALL_COUNT, Forecast
 from ..language import number, tr
 from ..milp.solver import Solver
 from ..planning.climb import Climb
 from ..planning.goals import Goal
-from ..planning.outlook import Outlook
+from ..planning.approximation import Approximation
 from ..planning.request import Request
 from ..planning.rules import Fleet, Rules, deployments
-from ..planning.trial import Silent, Trial, district_losses, gain
+from ..planning.trial import Trial, district_losses, gain
 from ..study import Deployment, Study
 from .mexclp import solve_mexclp
 
@@ -50,13 +50,13 @@ class Deployed:
         return Roster(deployments(self.plan))
 
 
-def solve_deploy(study: Study, request: Request, solver: Solver) -> Deployed:
+def solve_deploy(study: Study, request: Request, solver: Solver, calls: int = CALL_COUNT) -> Deployed:
     """The search ends when `solver.has_time()` no longer holds. The simulation then still runs."""
     rules, monitor = request.rules(study), solver.monitor
-    outlook = request.outlook(request.territory(study, monitor))
-    covering = mexclp_plans(study, request, rules, outlook, solver.portion(0.25))
+    approximation = request.approximation(request.territory(study, monitor))
+    covering = mexclp_plans(study, request, rules, approximation, solver.portion(0.25))
     mexclp = rules.closest(covering, solver)
-    trial = Trial(study, request, monitor)
+    trial = Trial(study, request, monitor, calls=calls)
     trial.of(Roster(deployments(mexclp)))  # an overloaded fleet is refused before any search
 
     starts, stay, today = [mexclp], None, None
@@ -65,9 +65,9 @@ def solve_deploy(study: Study, request: Request, solver: Solver) -> Deployed:
         starts.insert(0, rules.closest(all_day, solver, covering))
         today = trial.unless_overloaded(Roster([study.today]))
         stay = starts[0] if np.array_equal(starts[0], rules.as_plan(all_day)) else None
-    climb = Climb(outlook, rules, request.goal.trifle)
+    climb = Climb(approximation, rules, request.goal.trifle)
     if request.max_district_loss is not None and today is not None:
-        now = outlook.measures(rules.as_plan(all_day))[1:]
+        now = approximation.measures(rules.as_plan(all_day))[1:]
         climb = replace(climb, floors=now - request.max_district_loss)
     elif request.max_district_loss is not None:
         monitor.warn(tr("Today's fleet cannot keep up with the calls, so no district can lose."))
@@ -86,15 +86,15 @@ def solve_deploy(study: Study, request: Request, solver: Solver) -> Deployed:
 
 
 def mexclp_plans(
-    study: Study, request: Request, rules: Rules, outlook: Outlook, solver: Solver
+    study: Study, request: Request, rules: Rules, approximation: Approximation, solver: Solver
 ) -> list[Deployment]:
     """One for each shift, without tiers and the rules that bind shifts together."""
-    plans, solver = [], replace(solver, monitor=Silent(solver.monitor))
+    plans = []
     for shift, weights in enumerate(request.weights(study)):
         placement = rules.placements[shift]
         most = None if placement.moves is None else int(placement.moves.most)
         own = replace(study, weights=weights, rules=replace(study.rules, max_moves=most))
-        busy = min(outlook.load(shift) / placement.fleet, 0.95)
+        busy = min(approximation.load(shift) / placement.fleet, 0.95)
         share = solver.portion(1 / (len(rules.placements) - shift))
         plans.append(solve_mexclp(own, placement.fleet, request.standard, busy, share).deployment)
     return plans
@@ -119,7 +119,7 @@ def _spare_districts(
         over = excess(best)
         if over.max() <= 0 or not solver.has_time():
             break
-        raised = climb.outlook.measures(best)[1:] + over * (1 + attempt / 4)
+        raised = climb.approximation.measures(best)[1:] + over * (1 + attempt / 4)
         climb = replace(climb, floors=np.where(over > 0, raised, climb.floors))
         best = climb.run(best, solver.has_time)
         plans = [*plans, best]

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .outlook import Outlook
+from .approximation import Approximation
 from .rules import Rules, changes
 
 _SITES_A_BASE = 3
@@ -33,7 +33,7 @@ class _Move:
 
 @dataclass(frozen=True)
 class Climb:
-    outlook: Outlook
+    approximation: Approximation
     rules: Rules
     trifle: float  # what a move must gain
     floors: Floats | None = None  # the least share in time of each district
@@ -41,7 +41,7 @@ class Climb:
 
     def merit(self, plan: Ints) -> float:
         upheaval = self.rules.moves(plan).mean() + changes(plan).mean()
-        return float(self._value(self.outlook.measures(plan)) - self.trifle * upheaval)
+        return float(self._value(self.approximation.measures(plan)) - self.trifle * upheaval)
 
     def run(self, plan: Ints, goes_on: Callable[[], bool]) -> Ints:
         """From a plan within the rules to one that no proposal improves, or until told to stop."""
@@ -71,7 +71,7 @@ class Climb:
 
     def _proposals(self, plan: Ints) -> list[_Move]:
         """For each way to lift vehicles from a base, the few best places to put them down."""
-        now = self.outlook.measures(plan)
+        now = self.approximation.measures(plan)
         familiar = plan.any(axis=(0, 1))
         if self.rules.today is not None:
             familiar = familiar | (self.rules.today.vehicles > 0)
@@ -96,8 +96,8 @@ class Climb:
 
     def _lifts(self, plan: Ints) -> Iterator[tuple[Ints, int, Floats]]:
         """What may leave each base together, and the promise of that by site and measure."""
-        promises = [self.outlook.promises(shift, tiers) for shift, tiers in enumerate(plan)]
-        nothing = np.zeros((plan.shape[2], len(self.outlook.measures(plan))))
+        promises = [self.approximation.promises(shift, tiers) for shift, tiers in enumerate(plan)]
+        nothing = np.zeros((plan.shape[2], len(self.approximation.measures(plan))))
         for origin in np.flatnonzero(plan.any(axis=(0, 1))).tolist():
             held = plan[:, :, origin]
             lifts = [held]

@@ -14,7 +14,7 @@ from ..language import tr
 from ..monitor import Monitor
 from ..study import Study
 from .goals import Goal
-from .outlook import Outlook
+from .approximation import Approximation
 from .rules import Fleet, Rules
 from .territory import Territory
 
@@ -79,13 +79,13 @@ class Request:
     def territory(self, study: Study, monitor: Monitor) -> Territory:
         return Territory.of(study, self.weights(study), self.service.setup, monitor)
 
-    def outlook(self, territory: Territory) -> Outlook:
+    def approximation(self, territory: Territory) -> Approximation:
         to_hospital: Floats | float = 0.0
         if self.hospitals is not None:
             # The simulator refuses a point with no way to hospital, unless nobody is sent there.
             minutes = self.hospitals.nearest_minutes[territory.points]
             to_hospital = np.where(np.isfinite(minutes), minutes, 0)
         watched = self.max_district_loss is not None
-        return Outlook(
+        return Approximation(
             territory, self.service, self.goal, self.standard, self.tiered, watched, to_hospital
         )

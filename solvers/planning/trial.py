@@ -12,24 +12,13 @@ from ..errors import InfeasibleError
 from ..forecast.fleet import Roster
 from ..forecast.forecast import CALL_COUNT, Forecast, forecast
 from ..forecast.intervals import Estimate
-from ..monitor import Monitor
+from ..monitor import Monitor, Silent
 from ..study import Study
 from .goals import UNANSWERED_MINUTES, Goal, survival
 from .request import Request
 
 # No user can give this seed, so the calls that choose a plan are never those that it is quoted on.
 CHOICE_SEED = 2**40
-
-
-class Silent(Monitor):
-    """For plans that are only tried out: it can be cancelled, and says nothing."""
-
-    def __init__(self, monitor: Monitor) -> None:
-        super().__init__()
-        self._monitor = monitor
-
-    def is_cancelled(self) -> bool:
-        return self._monitor.is_cancelled()
 
 
 @dataclass(frozen=True)

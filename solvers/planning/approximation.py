@@ -33,7 +33,7 @@ class _Stream:
     worths: tuple[Worth, ...]  # the goal's and, where districts are watched, that of being in time
 
 
-class Outlook:
+class Approximation:
     """All shifts of one service on one territory."""
 
     def __init__(
