@@ -49,7 +49,9 @@ def base_worths(
 
     def run(plans: list[Deployment]) -> Forecast:
         silent = Silent(monitor)
-        return forecast(study, service, [Roster(plans)], standard, silent, seed, calls, hospitals)[0]
+        return forecast(study, service, [Roster(plans)], standard, silent, seed, calls, hospitals)[
+            0
+        ]
 
     whole, worths = run(list(roster.deployments)), []
     for done, site in enumerate(bases.tolist()):

@@ -22,9 +22,9 @@ from ..forecast.fleet import Roster
 from ..forecast.forecast import CALL_COUNT, Forecast
 from ..language import number, tr
 from ..milp.solver import Solver
+from ..planning.approximation import Approximation
 from ..planning.climb import Climb
 from ..planning.goals import Goal
-from ..planning.approximation import Approximation
 from ..planning.request import Request
 from ..planning.rules import Fleet, Rules, deployments
 from ..planning.trial import Trial, district_losses, gain
@@ -50,7 +50,9 @@ class Deployed:
         return Roster(deployments(self.plan))
 
 
-def solve_deploy(study: Study, request: Request, solver: Solver, calls: int = CALL_COUNT) -> Deployed:
+def solve_deploy(
+    study: Study, request: Request, solver: Solver, calls: int = CALL_COUNT
+) -> Deployed:
     """The search ends when `solver.has_time()` no longer holds. The simulation then still runs."""
     rules, monitor = request.rules(study), solver.monitor
     approximation = request.approximation(request.territory(study, monitor))
@@ -72,7 +74,7 @@ def solve_deploy(study: Study, request: Request, solver: Solver, calls: int = CA
     elif request.max_district_loss is not None:
         monitor.warn(tr("Today's fleet cannot keep up with the calls, so no district can lose."))
 
-    climbed = []
+    climbed: list[Ints] = []
     for start in reversed(starts):
         monitor.progress(0.25 * (1 + len(climbed)))
         climbed.append(climb.run(start, solver.has_time))
@@ -151,7 +153,9 @@ def _choose(plans: Sequence[Ints], stay: Ints | None, rules: Rules, trial: Trial
     def cost(plan: Ints) -> float:
         return goal.trifle * float(rules.moves(plan).mean())
 
-    best, _ = max(runs, key=lambda one: np.nan_to_num(gain(goal, one[1], runs[0][1]).value) - cost(one[0]))
+    best, _ = max(
+        runs, key=lambda one: np.nan_to_num(gain(goal, one[1], runs[0][1]).value) - cost(one[0])
+    )
     if stay is None or runs[0][0] is not stay or best is stay:
         return best
     for calls in (trial, trial.longer(4)):

@@ -131,14 +131,16 @@ class Approximation:
             sum(one.share * own.mean_busy(drive, to_hospital) for one, own in classes) / share
             for drive in (zero, zero + 1)
         )
-        return _Stream(als_only, share, near, float(far[0] - near[0]), worths)
+        return _Stream(als_only, share, near, float(np.mean(far - near)), worths)
 
     def _measures(self, shift: int, tiers: Ints) -> Floats:
         # BLS goes first, so that of two vehicles at one site the ALS is kept back.
         from_last, sites = np.nonzero(tiers[::-1])
         is_als = from_last == len(tiers) - 1
         drive, streams = self._territory.drive[:, sites], self._streams
-        minutes = np.vstack([np.where(is_als | (not one.als_only), drive, np.inf) for one in streams])
+        minutes = np.vstack(
+            [np.where(is_als | (not one.als_only), drive, np.inf) for one in streams]
+        )
         shares = np.concatenate([one.share * self._territory.weights[shift] for one in streams])
         queueing = Queueing(minutes, tiers[::-1][from_last, sites])
         holding = self._holding(drive)

@@ -13,8 +13,8 @@ from ..forecast.ways import Hospitals
 from ..language import tr
 from ..monitor import Monitor
 from ..study import Study
-from .goals import Goal
 from .approximation import Approximation
+from .goals import Goal
 from .rules import Fleet, Rules
 from .territory import Territory
 

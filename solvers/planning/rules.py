@@ -156,7 +156,9 @@ class Rules:
             for shift, block in enumerate(blocks):
                 arriving = program.variables("arriving", slots, upper=self.placements[shift].upper)
                 one = identity(slots)
-                program.constrain("arrivals", {arriving: one, block: -one, blocks[shift - 1]: one}, 0)
+                program.constrain(
+                    "arrivals", {arriving: one, block: -one, blocks[shift - 1]: one}, 0
+                )
                 most = self.max_changes + _coming_on_duty(self.fleets)[shift]
                 program.constrain("change", {arriving: np.ones(slots)}, at_most=most)
         return program, blocks
@@ -205,7 +207,9 @@ class Rules:
 
 
 def deployments(plan: Ints) -> tuple[Deployment, ...]:
-    return tuple(Deployment(tiers.sum(axis=0), tiers[0] if len(tiers) > 1 else None) for tiers in plan)
+    return tuple(
+        Deployment(tiers.sum(axis=0), tiers[0] if len(tiers) > 1 else None) for tiers in plan
+    )
 
 
 def stations(plan: Ints) -> int:

@@ -220,7 +220,9 @@ def _least(holds: Callable[[int], bool], least: int, most: int) -> int | None:
 def shift_priorities(run: Forecast, position: int) -> list[PriorityForecast]:
     """What each priority gets in one of the service's shifts. Empty if no call came in it."""
     these = run.in_shift(position)
-    return replace(run, replay=run.replay.select(these), drawn=True).priorities if these.any() else []
+    return (
+        replace(run, replay=run.replay.select(these), drawn=True).priorities if these.any() else []
+    )
 
 
 def _missed(run: Forecast, shift: int | None = None) -> list[str]:

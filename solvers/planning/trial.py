@@ -87,7 +87,9 @@ def district_losses(run: Forecast, today: Forecast) -> tuple[Floats, Floats]:
         return (districts.demand_shares.T @ np.transpose(by_point)).T
 
     # Neighbouring calls meet the same busy vehicles, so the error comes from long batches.
-    losses, calls = np.transpose([sums(one) for one in np.array_split(np.arange(len(lost)), 20)], (1, 0, 2))
+    losses, calls = np.transpose(
+        [sums(one) for one in np.array_split(np.arange(len(lost)), 20)], (1, 0, 2)
+    )
     total = np.maximum(calls.sum(axis=0), 1e-9)
     loss = losses.sum(axis=0) / total
     return loss, (losses - loss * calls).std(axis=0, ddof=1) * math.sqrt(len(calls)) / total

@@ -77,7 +77,9 @@ def test_the_cheap_score_values_every_move_as_if_worked_out_afresh(fixed):
     assert list(promised) == [0, 2, 3, 6]
     for base, by_site in promised.items():
         moved = vehicles + np.eye(9, dtype=int) - np.eye(9, dtype=int)[base]
-        assert by_site == pytest.approx(np.array([score(one) for one in moved]) - score(vehicles), abs=1e-4)
+        assert by_site == pytest.approx(
+            np.array([score(one) for one in moved]) - score(vehicles), abs=1e-4
+        )
 
 
 @pytest.mark.parametrize(
@@ -125,7 +127,7 @@ def test_under_random_site_rules_the_search_finds_the_best_plan_that_enumeration
 
 def test_each_goal_has_its_own_best_site():
     # The first is just in time for all, the second quickest on average, the third next door to 40%.
-    study = study_of([[7.9, 3, 0], [7.9, 3.5, 12], [7.9, 9, 12]], [4, 4, 2])
+    study = study_of([[7.9, 4, 0], [7.9, 4, 12], [7.9, 9, 12]], [4, 4, 2])
     for goal, site in zip(Goal, range(3)):
         assert deploy(study, load(0.01), 1, goal=goal).plan.argmax() == site
 
@@ -159,11 +161,13 @@ def test_no_district_loses_more_than_it_may():
     def hamlet(**options):
         plan = deploy(study, service, 2, calls=10_000, **options).roster
         runs = forecast(study, service, [plan, study.today], 8, Monitor(), calls=10_000)
-        return plan.deployments[0].vehicles.tolist(), np.diff([one.point_in_time[1] for one in runs])
+        return plan.deployments[0].vehicles.tolist(), np.diff(
+            [one.point_in_time[1] for one in runs]
+        )
 
-    free, bounded, strict = hamlet(), hamlet(max_district_loss=0.55), hamlet(max_district_loss=0.1)
-    assert free[0] == [2, 0, 0] and free[1] > 0.55
-    assert bounded[0] == [1, 1, 0] and 0.1 < bounded[1] <= 0.55
+    free, bounded, strict = hamlet(), hamlet(max_district_loss=0.65), hamlet(max_district_loss=0.1)
+    assert free[0] == [2, 0, 0] and free[1] > 0.65
+    assert bounded[0] == [1, 1, 0] and 0.1 < bounded[1] <= 0.65
     assert strict[0] == [1, 0, 1]
     with pytest.raises(InfeasibleError, match=r'at most 1 points.*district "\w+" loses up to'):
         deploy(study, service, 1, max_district_loss=0.01)
@@ -285,7 +289,7 @@ def test_what_a_base_is_worth_on_two_islands():
 
 
 def test_each_shift_gets_the_fleet_that_erlangs_formula_asks_for():
-    # 3 erlangs lose 11.0% of calls with 5 vehicles and 5.2% with 6; 1 loses 20% with 2, 6.3% with 3.
+    # 3 erlangs lose 11.0% of calls with 5 vehicles, 5.2% with 6; 1 loses 20% with 2, 6.3% with 3.
     by_hour = (1,) * 8 + (3,) * 12 + (1,) * 4
     service = Service(
         calls_per_year=2 * 8760 * 12,
@@ -305,7 +309,10 @@ def test_each_shift_gets_the_fleet_that_erlangs_formula_asks_for():
 
 
 def test_the_fleet_has_as_few_als_vehicles_as_the_targets_allow():
-    priorities = (Priority("red", 0.1, target=0.7, needs_als=True), Priority("green", 0.9, target=0.9))
+    priorities = (
+        Priority("red", 0.1, target=0.7, needs_als=True),
+        Priority("green", 0.9, target=0.9),
+    )
     service = load(1, priorities=priorities, lose_calls=True)
     found = smallest_fleets(study_of([[2]], [1]), service, 8, Solver.create(), calls=10_000)
     assert found.fleets == (Fleet(3, 1),)
