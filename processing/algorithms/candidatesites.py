@@ -98,7 +98,7 @@ class CandidateSites(Algorithm):
         crs = layer.crs
         xy = reprojected(np.vstack([existing, new]), wgs84(), crs, layer.transforms)
         columns = {
-            "site_id": (str, ids + new_ids),
+            "site_id": (str, [*ids, *new_ids]),
             "existing": (int, [1] * len(ids) + [0] * len(new)),
         }
         return Outputs({"OUTPUT": point_sheet(xy, crs, columns, styles.sites)})

@@ -21,7 +21,7 @@ from ...solvers.language import tr
 from ..outputs.writer import Outputs, check_destinations, write
 from ..provider import RESOURCES, icon
 from .opening import open_inputs, text_file
-from .parameters import Declarations, is_table
+from .parameters import Declarations, is_table, takes_points
 from .run import Run
 
 
@@ -108,7 +108,8 @@ class Algorithm(QgsProcessingAlgorithm):
             name = definition.name()
             if definition.checkValueIsAcceptable(run.parameters.get(name), context):
                 continue
-            if is_table(definition) and text_file(run.parameters.get(name), context):
+            takes_text = is_table(definition) or takes_points(definition)
+            if takes_text and text_file(run.parameters.get(name), context):
                 continue
             if isinstance(definition, QgsProcessingParameterNumber) and run.given(name):
                 try:

@@ -84,10 +84,12 @@ QAction = getattr(QtGui, "QAction", None) or QtWidgets.QAction
 
 def layer_filter(kinds: Sequence[Any]) -> Any:
     """For a layer combo box, from a parameter's source types."""
-    names = {POINTS: "PointLayer", LINES: "LineLayer", POLYGONS: "PolygonLayer"}
+    names = {POINTS: ["PointLayer"], LINES: ["LineLayer"], POLYGONS: ["PolygonLayer"]}
+    names[TABLE] = ["PointLayer", "PolygonLayer", "NoGeometry"]
     filters = (
-        _enum(f"Qgis.LayerFilter.{names[kind]}", f"QgsMapLayerProxyModel.Filter.{names[kind]}")
+        _enum(f"Qgis.LayerFilter.{name}", f"QgsMapLayerProxyModel.Filter.{name}")
         for kind in kinds
+        for name in names[kind]
     )
     either = reduce(operator.or_, filters)
     return core.Qgis.LayerFilters(either) if hasattr(core.Qgis, "LayerFilters") else either

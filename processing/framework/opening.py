@@ -43,6 +43,9 @@ class Layer:
     transforms: QgsCoordinateTransformContext
     mark: str | None = None  # the decimal mark of its text, if the user chose one
     path: str = ""  # of its file, where GDAL reads it
+    likely_mark: str = "."
+    axes: tuple[int, int] | None = None  # the columns that gave a table its places
+    shown_names: Sequence[str] = ()  # of the fields, where QGIS takes a title for the header
 
     @property
     def shape(self) -> Any:
@@ -61,7 +64,14 @@ class Layer:
                 return present.index(name)
             if name.casefold() in folded:
                 return folded.index(name.casefold())
-        return None
+        return next((self.shown_names.index(n) for n in names if n in self.shown_names), None)
+
+
+@dataclass(frozen=True)
+class TextFile:
+    path: Path
+    name: str
+    encoding: str = ""  # as set on its layer
 
 
 @dataclass(frozen=True)
@@ -79,7 +89,8 @@ class Opened:
     """By parameter name. A layer that cannot be opened is missing."""
 
     vectors: dict[str, tuple[Layer, QgsProcessingFeatureSource]] = field(default_factory=dict)
-    text_files: dict[str, Path] = field(default_factory=dict)
+    text_files: dict[str, TextFile] = field(default_factory=dict)
+    places: set[str] = field(default_factory=set)  # where a table may stand for points
     rasters: dict[str, Raster] = field(default_factory=dict)
 
 
@@ -93,8 +104,8 @@ def open_inputs(
             raster = algorithm.parameterAsRasterLayer(parameters, name, context)
             if raster is not None:
                 opened.rasters[name] = _raster(raster, context)
-        elif p.is_table(definition) and (path := text_file(value, context)):
-            opened.text_files[name] = path
+        elif p.is_table(definition) and (file := text_file(value, context)):
+            opened.text_files[name] = file
         elif isinstance(definition, QgsProcessingParameterFeatureSource):
             if (
                 isinstance(value, str)
@@ -108,6 +119,11 @@ def open_inputs(
                     _layer(source, _map_layer(value, context), name, context),
                     source,
                 )
+            is_bare = source is None or source.wkbType() == compat.WKB_NONE
+            if p.takes_points(definition):
+                opened.places.add(name)
+                if is_bare and (file := text_file(value, context)):
+                    opened.text_files[name] = file
     return opened
 
 
@@ -162,7 +178,7 @@ def _map_layer(value: object, context: QgsProcessingContext) -> QgsVectorLayer |
     return value if isinstance(value, QgsVectorLayer) else None
 
 
-def text_file(value: object, context: QgsProcessingContext) -> Path | None:
+def text_file(value: object, context: QgsProcessingContext) -> TextFile | None:
     """The text file behind a value, unless QGIS shows the user less or other than it holds.
 
     GDAL takes a title for the header, misreads UTF-16 and drops leading zeros.
@@ -176,11 +192,13 @@ def text_file(value: object, context: QgsProcessingContext) -> Path | None:
         isinstance(value, str) and value.lower().endswith(_TEXT_SUFFIXES) and Path(value).is_file()
     )
     if is_path:
-        return Path(str(value))
+        return TextFile(Path(str(value)), Path(str(value)).stem)
     layer = _map_layer(value, context)
     if layer is None or layer.providerType() != "ogr" or layer.subsetString() or layer.isModified():
         return None
     if layer.fields().count() != layer.dataProvider().fields().count():
         return None
     path = Path(QgsProviderRegistry.instance().decodeUri("ogr", layer.source()).get("path") or "")
-    return path if path.suffix.lower() in _TEXT_SUFFIXES and path.is_file() else None
+    if path.suffix.lower() not in _TEXT_SUFFIXES or not path.is_file():
+        return None
+    return TextFile(path, layer.name(), layer.dataProvider().encoding())

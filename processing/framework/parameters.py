@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis import core
 
+from ...solvers.language import tr
 from . import compat
 
 if TYPE_CHECKING:
@@ -31,7 +32,14 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
 def layer(
     name: str, label: str, help: str, kinds: Sequence[Any], optional: bool = False
 ) -> Parameter:
-    source = core.QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=optional)
+    """Where points will do, so will a table with longitude and latitude."""
+    points = compat.POINTS in kinds
+    # Beside a kind of geometry, the dialog would ignore TABLE and list no table.
+    listed = [compat.TABLE] if points else list(kinds)
+    source = core.QgsProcessingParameterFeatureSource(name, label, listed, optional=optional)
+    source.setMetadata({"takes_points": points})
+    if points:
+        help += " " + tr("A table with the columns lon and lat will do.")
     return _helped(source, help)
 
 
@@ -41,7 +49,11 @@ def table(name: str, label: str, help: str, optional: bool = False) -> Parameter
 
 def is_table(parameter: Parameter) -> bool:
     is_source = isinstance(parameter, core.QgsProcessingParameterFeatureSource)
-    return is_source and parameter.dataTypes() == [compat.TABLE]
+    return is_source and parameter.dataTypes() == [compat.TABLE] and not takes_points(parameter)
+
+
+def takes_points(parameter: Parameter) -> bool:
+    return bool(parameter.metadata().get("takes_points"))
 
 
 def raster(name: str, label: str, help: str) -> Parameter:

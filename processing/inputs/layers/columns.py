@@ -3,15 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, overload
 
 import numpy as np
 
-from ....solvers.arrays import Floats, Mask
+from ....solvers.arrays import Floats, Ints, Mask
 from ....solvers.errors import PlanningError
 from ....solvers.language import listing, number, tr
 from ....solvers.monitor import Monitor
-from ..parsing.numbers import parse_numbers
+from ..parsing.numbers import is_withheld, parse_numbers
+from .bad_rows import Fault
+
+
+class RowNames(Sequence[str]):
+    """Names such as "row 12", made only for the rows that a message shows."""
+
+    def __init__(self, numbers: Sequence[int] | Ints) -> None:
+        self._numbers = numbers
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[str]: ...
+    def __getitem__(self, index: Any) -> Any:
+        return tr("row {row}", row=self._numbers[index])
+
+
+def some_of(values: Sequence[Any], rows: Ints) -> Sequence[Any]:
+    if isinstance(values, RowNames):
+        return RowNames(np.asarray(values._numbers)[rows])
+    return [values[row] for row in rows.tolist()]
 
 
 @dataclass(frozen=True)
@@ -28,7 +53,7 @@ class Column:
         positions = np.arange(len(self.cells))[rows]
         examples = (
             f"{self.ids[row]}"
-            if self.cells[row] is None
+            if self.cells[row] in (None, "")
             else f'{self.ids[row]} ("{self.cells[row]}")'
             for row in positions
         )
@@ -41,16 +66,39 @@ class Column:
             examples=listing(examples),
         )
 
-    def refuse(self, rows: Mask, problem: str) -> None:
+    def refuse(self, rows: Mask, problem: str, advice: str = "") -> None:
         if rows.any():
-            raise PlanningError(self.describe(rows, problem))
+            raise PlanningError(f"{self.describe(rows, problem)} {advice}".strip())
+
+    def fault(self, rows: Mask | Sequence[int], problem: str) -> Fault:
+        """For `leave_out`."""
+        bad = np.zeros(len(self.cells), dtype=bool)
+        bad[rows] = True
+        return Fault(bad, self.describe(bad, problem))
+
+    def only(self, kept: Mask) -> Column:
+        rows = np.flatnonzero(kept)
+        return replace(self, cells=some_of(self.cells, rows), ids=some_of(self.ids, rows))
 
     def numbers(self, monitor: Monitor) -> Floats:
         """NaN where empty."""
+        values, unreadable = self.numbers_and_fault(monitor)
+        if unreadable.rows.any():
+            raise PlanningError(f"{unreadable.message} {self._advice(unreadable.rows)}")
+        return values
+
+    def _advice(self, rows: Mask) -> str:
+        if any(is_withheld(self.cells[row]) for row in np.flatnonzero(rows)):
+            return tr(
+                "A count that was withheld or given as a range is not guessed. Put a number in "
+                "its place, such as 2 for <5, or empty the cell."
+            )
+        return tr("Correct or empty these cells, or choose another field.")
+
+    def numbers_and_fault(self, monitor: Monitor) -> tuple[Floats, Fault]:
+        """NaN where empty or unreadable, and the unreadable rows for `leave_out`."""
         parsed = parse_numbers(self.cells, self.mark, self.likely_mark)
-        if parsed.unreadable:
-            raise PlanningError(self.describe(parsed.unreadable, tr("cannot be read as a number")))
-        if parsed.is_mixed:
+        if parsed.is_mixed and not parsed.unreadable:
             monitor.warn(
                 tr(
                     'Layer "{layer}", field "{field}" mixes decimal points and '
@@ -70,7 +118,7 @@ class Column:
                     value=f"{parsed.values[parsed.guessed]:g}",
                 )
             )
-        return parsed.values
+        return parsed.values, self.fault(parsed.unreadable, tr("cannot be read as a number"))
 
     def amounts(self, monitor: Monitor) -> Floats:
         """Numbers that cannot be negative or infinite. NaN where empty."""

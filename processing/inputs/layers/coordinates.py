@@ -20,13 +20,14 @@ from ....solvers.language import number, tr
 from ....solvers.routing import earth
 
 _LINE_HEADER = struct.Struct("<BII")  # byte order, type and vertex count of a WKB line
+_HALVINGS = 12
 
 
 def wgs84() -> QgsCoordinateReferenceSystem:
     return QgsCoordinateReferenceSystem("EPSG:4326")
 
 
-def transformed(xy: Floats, transform: QgsCoordinateTransform) -> Floats:
+def transformed(xy: Floats, transform: QgsCoordinateTransform, depth: int = 0) -> Floats:
     """NaN stays NaN, and is the result where the transform fails."""
     if transform.isShortCircuited() or not transform.isValid():
         return xy
@@ -39,7 +40,11 @@ def transformed(xy: Floats, transform: QgsCoordinateTransform) -> Floats:
         try:
             line.transform(transform)
         except QgsCsException:
-            return result
+            # One impossible point fails them all, so it is sought by halves.
+            if len(xy) == 1 or depth > _HALVINGS:
+                return result
+            halves = np.array_split(xy, 2)
+            return np.vstack([transformed(half, transform, depth + 1) for half in halves])
         result[known] = np.frombuffer(line.asWkb().data(), "<f8", offset=_LINE_HEADER.size).reshape(
             -1, 2
         )
@@ -56,13 +61,13 @@ def reprojected(
     return transformed(xy, QgsCoordinateTransform(source, target, context))
 
 
-def to_degrees(
+def degrees_or_nan(
     xy: Floats,
     crs: QgsCoordinateReferenceSystem,
     context: QgsCoordinateTransformContext,
     layer: str,
 ) -> Floats:
-    """Longitude and latitude, or an error if the layer's CRS cannot be the right one."""
+    """Longitude and latitude. NaN for a point that is nowhere on earth."""
     if not crs.isValid():
         raise PlanningError(
             tr(
@@ -72,8 +77,18 @@ def to_degrees(
         )
     transform = QgsCoordinateTransform(crs, wgs84(), context)
     lonlat = transformed(xy, transform) if transform.isValid() else np.full(xy.shape, np.nan)
-    on_earth = (np.abs(lonlat[:, 0]) <= 360) & (np.abs(lonlat[:, 1]) <= 90)
-    wrong = np.flatnonzero(np.isfinite(xy).all(axis=1) & ~on_earth)
+    return np.where((np.abs(lonlat) <= [360, 90]).all(axis=1, keepdims=True), lonlat, np.nan)
+
+
+def to_degrees(
+    xy: Floats,
+    crs: QgsCoordinateReferenceSystem,
+    context: QgsCoordinateTransformContext,
+    layer: str,
+) -> Floats:
+    """Longitude and latitude, or an error if the layer's CRS cannot be the right one."""
+    lonlat = degrees_or_nan(xy, crs, context, layer)
+    wrong = np.flatnonzero(np.isfinite(xy).all(axis=1) & np.isnan(lonlat[:, 0]))
     if len(wrong):
         raise PlanningError(
             tr(

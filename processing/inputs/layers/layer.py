@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsProcessingFeatureSource
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsProcessingFeatureSource,
+)
 
 from ....solvers.errors import PlanningError
 from ....solvers.language import tr
@@ -13,6 +20,12 @@ from ....solvers.monitor import Monitor
 from ...framework import compat
 from ...framework.opening import Layer
 from ...framework.run import Run
+from ..parsing.degrees import find_axes
+from .headed_rows import HeadedRows, Row, find_header, is_filled, rows_of_file
+from .point_tables import TableFeatures, as_points, locate, text_fields
+
+_UNNAMED = re.compile(r"field_?\d+", re.IGNORECASE)  # GDAL's names where it finds no header
+_ROW_COUNTERS = ("fid", "ogc_fid", "objectid")
 
 
 @dataclass(frozen=True)
@@ -49,9 +62,95 @@ class Source:
                 )
             )
 
+    def read(self, fields: Sequence[int] | None = None) -> tuple[Layer, Sequence[QgsFeature]]:
+        """The features without the empty rows, and what reading them showed of the layer."""
+        features = list(self.features(fields))
+        bare = [one for one in features if not one.hasGeometry()]
+        if bare and fields is not None:
+            request = QgsFeatureRequest().setFilterFids([one.id() for one in bare])
+            bare = list(self._features.getFeatures(request, compat.KEEP_INVALID))
+        empty = self._empty_among(bare)
+        if 0 < len(empty) < len(features):
+            features = [one for one in features if one.id() not in empty]
+        return self.layer, features
+
+    def _empty_among(self, features: Sequence[QgsFeature]) -> set[int]:
+        names = self.layer.field_names
+        own = [index for index, name in enumerate(names) if name.lower() not in _ROW_COUNTERS]
+        return {
+            one.id()
+            for one in features
+            if own and not any(is_filled(compat.plain(one[index])) for index in own)
+        }
+
+    def headed_rows(self, monitor: Monitor) -> HeadedRows:
+        """As a sheet, whose header may stand below a title that QGIS took for it."""
+        layer = self.layer
+
+        def rows() -> Iterator[Row]:
+            if not all(_UNNAMED.fullmatch(name) for name in layer.field_names[1:]):
+                yield 0, layer.field_names
+            for number, feature in enumerate(self.features(geometry=False), start=1):
+                cells = [compat.plain(cell) for cell in feature.attributes()]
+                if any(map(is_filled, cells)):
+                    yield number, cells
+
+        return find_header(monitor, layer.name, rows, layer.count, layer.likely_mark)
+
+
+@dataclass(frozen=True)
+class _AttributeTable(Source):
+    """A layer without geometry whose fields hold its places."""
+
+    def read(self, fields: Sequence[int] | None = None) -> tuple[Layer, Sequence[QgsFeature]]:
+        wanted = _with_axes(self.layer, fields)
+        features = Source(self.layer, self._features, self.monitor).read(wanted)[1]
+        columns = {index: [compat.plain(one[index]) for one in features] for index in wanted}
+        ids = np.array([one.id() for one in features])
+        layer, xy = locate(self.layer, columns, len(ids), self.monitor)
+        return layer, TableFeatures(layer.fields, columns, ids, None, xy)
+
+    def features(
+        self, fields: Sequence[int] | None = None, geometry: bool = True
+    ) -> Iterator[QgsFeature]:
+        return iter(self.read(fields)[1])
+
+
+@dataclass(frozen=True)
+class _Sheet(_AttributeTable):
+    """A table whose header we found ourselves."""
+
+    rows: HeadedRows
+
+    def read(self, fields: Sequence[int] | None = None) -> tuple[Layer, Sequence[QgsFeature]]:
+        wanted = _with_axes(self.layer, fields)
+        numbers, cells = self.rows.read(self.monitor, wanted)
+        columns = {at: [None if c == "" else c for c in one] for at, one in zip(wanted, cells)}
+        layer, xy = locate(self.layer, columns, len(numbers), self.monitor)
+        ids = np.arange(1, len(numbers) + 1)
+        return layer, TableFeatures(layer.fields, columns, ids, np.array(numbers), xy)
+
+
+def _with_axes(layer: Layer, fields: Sequence[int] | None) -> list[int]:
+    if fields is None:
+        return list(range(len(layer.fields)))
+    axes = find_axes(layer.field_names)
+    return sorted({*fields, *((axes.x, axes.y) if axes else ())})
+
 
 def open_layer(run: Run, parameter: str, mark: str | None = None) -> Source:
-    if parameter not in run.opened.vectors:
+    layer, features = run.opened.vectors.get(parameter, (None, None))
+    file = run.opened.text_files.get(parameter)
+    if file is not None:
+        crs, transforms = QgsCoordinateReferenceSystem(), run.context.transformContext()
+        rows = rows_of_file(run.monitor, file)
+        bare = Layer(file.name, crs, text_fields([]), compat.WKB_NONE, -1, [], transforms)
+        source = _sheet(replace(layer or bare, name=file.name, mark=mark), rows, run.monitor)
+    elif layer is not None:
+        source = Source(replace(layer, mark=mark or layer.mark), features, run.monitor)
+        if layer.wkb_type == compat.WKB_NONE and parameter in run.opened.places:
+            source = _with_places(source)
+    else:
         raise PlanningError(
             tr(
                 "The layer for {label} ({name}) cannot be opened.",
@@ -59,11 +158,31 @@ def open_layer(run: Run, parameter: str, mark: str | None = None) -> Source:
                 name=parameter,
             )
         )
-    layer, features = run.opened.vectors[parameter]
-    for rights in layer.credits:
+    for rights in source.layer.credits:
         run.monitor.credit(rights)
-    run.layer_names[parameter] = layer.name
-    return Source(replace(layer, mark=mark), features, run.monitor)
+    run.layer_names[parameter] = source.layer.name
+    return source
+
+
+def _with_places(source: Source) -> Source:
+    layer = source.layer
+    if find_axes(layer.field_names):
+        return _AttributeTable(as_points(layer), source._features, source.monitor)
+    is_titled = any(map(_UNNAMED.fullmatch, layer.field_names))
+    if is_titled and find_axes(source.headed_rows(Monitor()).header):
+        return _sheet(layer, source.headed_rows(source.monitor), source.monitor)
+    return source
+
+
+def _sheet(layer: Layer, rows: HeadedRows, monitor: Monitor) -> Source:
+    layer = replace(
+        layer,
+        fields=text_fields(rows.header),
+        count=rows.count,
+        likely_mark=rows.likely_mark,
+        shown_names=layer.field_names if len(layer.fields) == len(rows.header) else (),
+    )
+    return _Sheet(as_points(layer), None, monitor, rows)
 
 
 def chosen_field(run: Run, layer: Layer, parameter: str) -> int | None:
@@ -73,7 +192,9 @@ def chosen_field(run: Run, layer: Layer, parameter: str) -> int | None:
     if name and index is None:
         raise PlanningError(
             tr(
-                'Layer "{layer}" has no field "{field}" ({parameter}). Its fields are: {fields}.',
+                'Layer "{layer}" has no field "{field}", which was chosen as "{label}" '
+                "({parameter}). Its fields are: {fields}.",
+                label=run.label(parameter),
                 layer=layer.name,
                 field=name,
                 parameter=parameter,

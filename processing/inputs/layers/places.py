@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,21 +14,26 @@ from ....solvers.arrays import Floats, Mask
 from ....solvers.errors import PlanningError
 from ....solvers.language import listing, number, tr
 from ....solvers.monitor import Monitor
+from ....solvers.routing import earth
 from ...framework import compat
 from ...framework.opening import Layer
 from ...framework.run import Run
 from ..parsing.ids import id_text
-from .columns import Column
-from .coordinates import to_degrees
+from .bad_rows import Fault
+from .columns import Column, RowNames, some_of
+from .coordinates import crs_name, degrees_or_nan, to_degrees
 from .layer import Source, chosen_field
 from .overlay import in_one_piece, valid_polygon
+from .point_tables import TableFeatures
+
+_FAR_FROM_ZERO = 300_000  # metres from every other place, for 0, 0 to mean "unknown"
 
 
 @dataclass(frozen=True)
 class Places:
     layer: Layer
-    features: list[QgsFeature]
-    ids: list[str]
+    features: Sequence[QgsFeature]
+    ids: Sequence[str]
     id_field: int | None
     xy: Floats  # in the layer's CRS; NaN without a geometry
 
@@ -49,11 +55,88 @@ class Places:
     @cached_property
     def lonlat(self) -> Floats:
         """Worked out only when needed: with a matrix, a layer may have no CRS or geometry."""
+        impossible = self._impossible()
+        if impossible.rows.any():
+            advice = tr("Move them to their places, or delete them.")
+            raise PlanningError(f"{impossible.message} {advice}")
+        return self._degrees
+
+    @cached_property
+    def _degrees(self) -> Floats:
+        layer = self.layer
         if not self.located.any():
             raise PlanningError(
-                tr('No feature of layer "{layer}" has a geometry.', layer=self.layer.name)
+                tr(
+                    'No feature of layer "{layer}" has a geometry. A table needs the columns lon '
+                    "and lat, in degrees. Its fields are: {fields}.",
+                    layer=layer.name,
+                    fields=listing(layer.field_names) or tr("none"),
+                )
             )
-        return to_degrees(self.xy, self.crs, self.layer.transforms, self.layer.name)
+        if layer.axes and not layer.crs.isValid():
+            raise PlanningError(
+                tr(
+                    'The coordinates of table "{table}" are not degrees, and it names no CRS. Add '
+                    "it with Layer > Add Layer > Add Delimited Text Layer, and choose its "
+                    "CRS there.",
+                    table=layer.name,
+                )
+            )
+        lonlat = degrees_or_nan(self.xy, self.crs, layer.transforms, layer.name)
+        if 2 * np.isfinite(lonlat[:, 0]).sum() < self.located.sum():  # the CRS is at fault
+            return to_degrees(self.xy, self.crs, layer.transforms, layer.name)
+        return lonlat
+
+    def _impossible(self) -> Fault:
+        rows = self.located & np.isnan(self._degrees[:, 0])
+        x, y = self.xy[rows.argmax()]
+        problem = tr(
+            "have coordinates that are impossible in its CRS, {crs}, such as ({x}; {y})",
+            crs=crs_name(self.crs),
+            x=number(x),
+            y=number(y),
+        )
+        return self.fault(rows, problem)
+
+    def at_zero(self) -> Fault:
+        """Geocoders and dispatch systems write 0, 0 for a place that they do not know."""
+        rows = (self.xy == 0).all(axis=1)
+        if rows.any() and self.crs.isValid():
+            lonlat = degrees_or_nan(self.xy, self.crs, self.layer.transforms, self.layer.name)
+            xyz = earth.to_xyz(lonlat)
+            if (np.linalg.norm(xyz[~rows] - xyz[rows.argmax()], axis=1) < _FAR_FROM_ZERO).any():
+                rows[:] = False
+        rows &= self.crs.isValid() and (self.located & ~rows).any()
+        return self.fault(rows, tr("stand at 0, 0, far from all others, and so have no place"))
+
+    def without_place(self) -> Fault:
+        if self.layer.axes:
+            return self.fault(~self.located, tr("have empty or unreadable coordinates"))
+        return self.fault(~self.located, tr("have an empty geometry and so no place"))
+
+    def misplaced(self) -> list[Fault]:
+        """For `leave_out`: the features with no place, an impossible one, or 0, 0."""
+        return [self.without_place(), self._impossible(), self.at_zero()]
+
+    def fault(self, rows: Mask, problem: str) -> Fault:
+        """For `leave_out`."""
+        message = tr(
+            'Layer "{layer}": {count} feature(s) {problem}: {ids}.',
+            layer=self.layer.name,
+            count=number(rows.sum()),
+            problem=problem,
+            ids=self.names(rows),
+        )
+        return Fault(rows, message)
+
+    def only(self, kept: Mask) -> Places:
+        if kept.all():
+            return self
+        rows, features = np.flatnonzero(kept), self.features
+        features = (
+            features.only(rows) if isinstance(features, TableFeatures) else some_of(features, rows)
+        )
+        return replace(self, features=features, ids=some_of(self.ids, rows), xy=self.xy[rows])
 
     def check_crs(self) -> None:
         """Refuse a layer whose CRS is missing or cannot be right."""
@@ -63,10 +146,13 @@ class Places:
         return listing(self.ids[row] for row in np.flatnonzero(chosen))
 
     def column_at(self, index: int) -> Column:
-        cells = [compat.plain(feature[index]) for feature in self.features]
-        return Column(
-            self.layer.name, self.layer.field_names[index], cells, self.ids, self.layer.mark
-        )
+        layer = self.layer
+        if isinstance(self.features, TableFeatures):
+            cells = self.features.columns[index]
+        else:
+            cells = [compat.plain(feature[index]) for feature in self.features]
+        name = layer.field_names[index]
+        return Column(layer.name, name, cells, self.ids, layer.mark, layer.likely_mark)
 
     def texts(self, index: int) -> list[str]:
         return [id_text(cell) for cell in self.column_at(index).cells]
@@ -84,21 +170,43 @@ def chosen_column(run: Run, places: Places, parameter: str) -> Column | None:
     return None if index is None else places.column_at(index)
 
 
+def read_rows(source: Source, fields: Sequence[int] | None = None) -> Places:
+    """With only some fields and no warning, for a log whose bad rows are to be left out."""
+    layer, features = source.read(fields)
+    places = _places(layer, features)
+    if isinstance(features, TableFeatures) and features.row_numbers is not None:
+        return replace(places, ids=RowNames(features.row_numbers))
+    return places
+
+
 def read_places(
     source: Source, id_field: int | None, features: list[QgsFeature] | None = None
 ) -> Places:
-    layer = source.layer
+    """Every feature counts. One without a place is listed, and is out of everyone's reach."""
+    places = _places(*(source.read() if features is None else (source.layer, features)))
+    return identified(places, id_field, source.monitor)
+
+
+def identified(places: Places, id_field: int | None, monitor: Monitor) -> Places:
+    if id_field is not None:
+        places = replace(places, id_field=id_field, ids=_unique_ids(places.column_at(id_field)))
+    at_zero = places.at_zero()
+    for fault in (places.without_place(), at_zero):
+        if fault.rows.any() and places.located.any():
+            monitor.warn(fault.message)
+    _warn_about_multipoints(places, monitor)
+    return replace(places, xy=np.where(at_zero.rows[:, None], np.nan, places.xy))
+
+
+def _places(layer: Layer, features: Sequence[QgsFeature]) -> Places:
     if layer.shape == compat.LINE_SHAPE:
         raise PlanningError(tr('Layer "{layer}" must hold points or polygons.', layer=layer.name))
-    features = list(source.features()) if features is None else features
+    if isinstance(features, TableFeatures):
+        return Places(layer, features, list(map(str, features.ids.tolist())), None, features.xy)
     shapes = (feature.geometry() for feature in features)
     is_degrees = layer.crs.isGeographic()
     xy = np.array([point_of(in_one_piece(shape) if is_degrees else shape) for shape in shapes])
-    places = Places(layer, features, [str(feature.id()) for feature in features], id_field, xy)
-    if id_field is not None:
-        places = replace(places, ids=_unique_ids(places.column_at(id_field)))
-    _warn_about_geometries(places, source.monitor)
-    return places
+    return Places(layer, features, [str(feature.id()) for feature in features], None, xy)
 
 
 def point_of(geometry: QgsGeometry) -> tuple[float, float]:
@@ -126,18 +234,8 @@ def _unique_ids(column: Column) -> list[str]:
     return ids
 
 
-def _warn_about_geometries(places: Places, monitor: Monitor) -> None:
+def _warn_about_multipoints(places: Places, monitor: Monitor) -> None:
     layer = places.layer
-    if places.located.any() and not places.located.all():
-        monitor.warn(
-            tr(
-                'Layer "{layer}": {count} feature(s) have an empty geometry '
-                "and so no place: {ids}.",
-                layer=layer.name,
-                count=number((~places.located).sum()),
-                ids=places.names(~places.located),
-            )
-        )
     if layer.shape == compat.POINT_SHAPE and QgsWkbTypes.isMultiType(layer.wkb_type):
         shapes = (feature.geometry() for feature in places.features)
         several = np.array([not one.isEmpty() and one.constGet().partCount() > 1 for one in shapes])

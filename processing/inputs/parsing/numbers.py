@@ -15,6 +15,9 @@ _EMPTY = {"", "null", "none", "na", "n/a", "#n/a", "nan", "-", "–", "—"}
 _SPACING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"([+-]?)([\d.,]*\d[.,]?)([eE][+-]?\d+)?", re.ASCII)
 _THREE_DECIMALS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_WITHHELD = re.compile(
+    r"[<>≤≥]=?\s*\d.*|\d+\s*(\+|(-|–|to|a)\s*\d+)|\*+|\.\.+|[(\[]?[xcsd][)\]]?|suppressed"
+)
 _OTHER = {".": ",", ",": "."}
 
 
@@ -62,6 +65,11 @@ def parse_numbers(cells: Sequence[Any], mark: str | None = None, likely_mark: st
     for row, parts in unsure:
         values[row] = _value(parts, column_mark or likely_mark)
     return Numbers(values, unreadable, unsure[0][0] if unsure and not column_mark else None)
+
+
+def is_withheld(cell: object) -> bool:
+    """As statistics offices hide a small count: <5, 1-4, * or (X)."""
+    return _WITHHELD.fullmatch(str(cell).strip().lower()) is not None
 
 
 def _own_mark(digits: str) -> str | None:

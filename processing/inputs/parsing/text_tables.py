@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import csv
 import io
 import itertools
@@ -20,6 +21,8 @@ _MARKED = (
 )
 _DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?\s*?[\r\n]', re.IGNORECASE)
+_GARBLED = re.compile(r"[^\x00-\x7f\s]{4}")
+_CHUNK = 1 << 20
 _SAMPLE_ROWS = 200
 GUESSED_ENCODING = "Windows-1252"
 
@@ -29,8 +32,14 @@ class Decoded:
     text: str
     is_guess: bool  # the bytes were not Unicode, so the usual Western code page was assumed
 
+    @property
+    def is_garbled(self) -> bool:
+        """Another alphabet read as Western gives words of accented letters alone."""
+        return self.is_guess and _GARBLED.search(self.text) is not None
 
-def decode(data: bytes) -> Decoded:
+
+def decode(data: bytes, stated: str = "") -> Decoded:
+    """`stated` is the encoding of the file's layer. It counts where the bytes are not Unicode."""
     for mark, encoding in _MARKED:
         if data.startswith(mark):
             return Decoded(data.decode(encoding, errors="replace").lstrip("\ufeff"), False)
@@ -42,6 +51,9 @@ def decode(data: bytes) -> Decoded:
         return Decoded(data.decode("utf-8"), False)
     except UnicodeDecodeError:
         lenient = data.decode("utf-8", errors="replace")
+    with contextlib.suppress(LookupError):
+        if stated and not codecs.lookup(stated).name.startswith("utf"):
+            return Decoded(data.decode(stated, errors="replace"), False)
     # A stray byte must not turn every accent of a UTF-8 file into two letters.
     faults = lenient.count("\ufffd")
     if len(lenient) - len(lenient.encode("ascii", errors="ignore")) >= 2 * faults:
@@ -66,12 +78,20 @@ def delimiter_of(text: str) -> str:
 
 
 def split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """The line number and trimmed cells of each row that holds anything."""
-    lines = io.StringIO(text.replace("\0", "").rstrip("\x1a"), newline=None)
+    """The line number and cells of each row that holds anything."""
+    lines = itertools.chain.from_iterable(_chunks(text.replace("\0", "").rstrip("\x1a")))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     if _DECLARED.match(text):
         next(reader)
-    for row in reader:
-        cells = [cell.strip() for cell in row]
-        if any(cells):
+    for cells in reader:
+        if any(map(str.strip, cells)):
             yield reader.line_num, cells
+
+
+def _chunks(text: str) -> Iterator[io.StringIO]:
+    """In pieces, because a StringIO takes four bytes a letter."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _CHUNK) + 1 or len(text)
+        yield io.StringIO(text[start:end], newline=None)
+        start = end
