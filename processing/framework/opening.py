@@ -119,7 +119,7 @@ def open_inputs(
                     _layer(source, _map_layer(value, context), name, context),
                     source,
                 )
-            is_bare = source is None or source.wkbType() == compat.WKB_NONE
+            is_bare = source is None or source.wkbType() == compat.WKB_NONE or not source.fields()
             if p.takes_points(definition):
                 opened.places.add(name)
                 if is_bare and (file := text_file(value, context)):
@@ -196,9 +196,9 @@ def text_file(value: object, context: QgsProcessingContext) -> TextFile | None:
     layer = _map_layer(value, context)
     if layer is None or layer.providerType() != "ogr" or layer.subsetString() or layer.isModified():
         return None
-    if layer.fields().count() != layer.dataProvider().fields().count():
+    if layer.isValid() and layer.fields().count() != layer.dataProvider().fields().count():
         return None
     path = Path(QgsProviderRegistry.instance().decodeUri("ogr", layer.source()).get("path") or "")
     if path.suffix.lower() not in _TEXT_SUFFIXES or not path.is_file():
         return None
-    return TextFile(path, layer.name(), layer.dataProvider().encoding())
+    return TextFile(path, layer.name(), layer.dataProvider().encoding() if layer.isValid() else "")

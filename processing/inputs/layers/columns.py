@@ -47,13 +47,14 @@ class Column:
     ids: Sequence[object]  # how the user knows each row
     mark: str | None = None  # the decimal mark, if the user chose one
     likely_mark: str = "."
+    is_private: bool = False  # messages reach reports, so they name a call and not its values
 
     def describe(self, rows: Mask | Sequence[int], problem: str) -> str:
         """A message about some rows, with their ids and values."""
         positions = np.arange(len(self.cells))[rows]
         examples = (
             f"{self.ids[row]}"
-            if self.cells[row] in (None, "")
+            if self.is_private or self.cells[row] in (None, "")
             else f'{self.ids[row]} ("{self.cells[row]}")'
             for row in positions
         )

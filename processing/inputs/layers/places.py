@@ -57,8 +57,10 @@ class Places:
         """Worked out only when needed: with a matrix, a layer may have no CRS or geometry."""
         impossible = self._impossible()
         if impossible.rows.any():
+            x, y = map(number, self.xy[impossible.rows.argmax()])
+            first = tr("The first is at ({x}; {y}).", x=x, y=y)
             advice = tr("Move them to their places, or delete them.")
-            raise PlanningError(f"{impossible.message} {advice}")
+            raise PlanningError(f"{impossible.message} {first} {advice}")
         return self._degrees
 
     @cached_property
@@ -89,13 +91,7 @@ class Places:
 
     def _impossible(self) -> Fault:
         rows = self.located & np.isnan(self._degrees[:, 0])
-        x, y = self.xy[rows.argmax()]
-        problem = tr(
-            "have coordinates that are impossible in its CRS, {crs}, such as ({x}; {y})",
-            crs=crs_name(self.crs),
-            x=number(x),
-            y=number(y),
-        )
+        problem = tr("have coordinates that are impossible in {crs}", crs=crs_name(self.crs))
         return self.fault(rows, problem)
 
     def at_zero(self) -> Fault:

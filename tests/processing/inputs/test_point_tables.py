@@ -100,7 +100,7 @@ def test_what_cannot_be_read_is_named_with_the_way_out(text, words, tmp_path):
 
 def test_one_impossible_point_in_metres_is_named():
     demand = points([(280e3, 668e4), (281e3, 668e4), (9e12, 9e12)], crs="EPSG:32719", n="abc")
-    assert ": c. Move" in refusal("evaluate", **request(demand, DEMAND_ID="n", WEIGHT=None))
+    assert ": c. The first" in refusal("evaluate", **request(demand, DEMAND_ID="n", WEIGHT=None))
 
 
 def test_demand_at_zero_zero_has_no_place_and_stays_in_the_total(tmp_path):
