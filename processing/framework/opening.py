@@ -119,7 +119,9 @@ def open_inputs(
                     _layer(source, _map_layer(value, context), name, context),
                     source,
                 )
-            is_bare = source is None or source.wkbType() == compat.WKB_NONE or not source.fields()
+            is_bare = (
+                source is None or source.wkbType() == compat.WKB_NONE or source.fields().isEmpty()
+            )
             if p.takes_points(definition):
                 opened.places.add(name)
                 if is_bare and (file := text_file(value, context)):
