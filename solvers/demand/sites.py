@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import spatial
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import PlanningError
 from ..language import number, tr
 from ..monitor import Monitor
@@ -21,16 +24,29 @@ def spread_sites(
     existing: Floats,
     demand: tuple[Floats, Floats] | None,
     monitor: Monitor,
-) -> Floats:
-    """Degrees for `count` new sites on roads that can be driven to and from.
+) -> tuple[Floats, Ints]:
+    """The degrees and edges of `count` new sites, on streets that can be driven to and from.
 
     Each next site goes to the place farthest from all so far. With `demand` (degrees and
     weights) that distance is weighted by the fourth root of the demand nearby, which draws
     sites toward people and still leaves some for the countryside.
     """
-    index, links = departures.index, departures.connectivity
-    places = index.middles[(links.can_leave & links.can_enter)[index.edge]]
-    places = places[:: max(1, len(places) // max(count * _PIECES_PER_SITE, 50_000))]
+    index, barriers = departures.entrances.index, departures.barriers
+    fit = departures.entrances.fit_for_a_base()[index.edge]
+    if barriers is not None and not barriers.factor:
+        fit &= ~barriers.holds(index.edge, index.middle_fractions())
+    pieces = np.flatnonzero(fit)
+    if not count:
+        return np.zeros((0, 2)), pieces[:0]
+    if not len(pieces):
+        raise PlanningError(
+            tr(
+                "The roads hold no street where a vehicle could wait, only motorways, ramps, "
+                "closed roads and the like. Use a layer that has the ordinary streets too."
+            )
+        )
+    pieces = pieces[:: max(1, len(pieces) // max(count * _PIECES_PER_SITE, 50_000))]
+    places = index.middles[pieces]
     pull = np.ones(len(places)) if demand is None else _pull(places, *demand, count)
     known = earth.to_xyz(existing[np.isfinite(existing).all(axis=1)])
     distance = spatial.cKDTree(known).query(places)[0] if len(known) else np.full(len(places), 1e8)
@@ -48,7 +64,23 @@ def spread_sites(
             )
         chosen.append(int((distance * pull).argmax()))
         distance = np.minimum(distance, earth.metres(places[chosen[-1]], places))
-    return earth.to_lonlat(places[chosen])
+    return earth.to_lonlat(places[chosen]), index.edge[pieces[chosen]]
+
+
+def unique_names(wanted: Sequence[str], taken: Sequence[str]) -> list[str]:
+    """Queen Street, Queen Street 2 and so on, passing over the names that are in use."""
+    used, reserved = {name.casefold() for name in taken}, {name.casefold() for name in wanted}
+    counts: Counter[str] = Counter()
+    names = []
+    for street in wanted:
+        name = street
+        # "Highway 2" may be a street of its own.
+        while name.casefold() in used or (name != street and name.casefold() in reserved):
+            counts[street] += 1
+            name = f"{street} {counts[street] + 1}"
+        used.add(name.casefold())
+        names.append(name)
+    return names
 
 
 def _pull(places: Floats, lonlat: Floats, weights: Floats, count: int) -> Floats:

@@ -3,6 +3,8 @@
 Real road layers hold stray fragments (a car park drawn without its entrance) and one-way
 stubs (a slip road cut at the edge of the extract). A point that snapped to one would be
 cut off from the town around it. A real island must stay cut off, though.
+
+Only the roads decide. If a site had a say, adding it would change the times of the others.
 """
 
 from __future__ import annotations
@@ -13,7 +15,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Floats, Mask, Sparse
+from ..arrays import Floats, Ints, Mask, Sparse
 from ..monitor import Monitor
 from .network import Network
 from .snapping import RoadIndex, Snaps
@@ -22,33 +24,32 @@ from .snapping import RoadIndex, Snaps
 _LARGE_METRES = 5000.0
 # or this share of the largest part's,
 _LARGE_SHARE = 0.2
-# or if it has this many metres and a site that lies this far from every large part.
-_ISLAND_METRES, _ISLAND_GAP_METRES = 500.0, 250.0
+# or if a ferry lands on it, or if it has this many metres and keeps its distance from every
+# large part: nowhere as near as a slip of the pen, and somewhere farther than a short walk.
+_ISLAND_METRES, _SLIP_METRES, _WALK_METRES = 500.0, 100.0, 250.0
 
 
 @dataclass(frozen=True)
 class Connectivity:
     can_leave: Mask  # by edge
     can_enter: Mask
-    in_main_part: Mask
+    is_stray: Mask
+    part: Ints
+    main_part: int
     part_count: int
     main_share: float  # of the road length, in the largest part
 
 
-def connectivity(
-    network: Network, index: RoadIndex, xyz: Floats, sites: Snaps, monitor: Monitor
-) -> Connectivity:
-    """`xyz` are the sites, and `sites` their nearest places on any road."""
+def connectivity(network: Network, index: RoadIndex, landings: Snaps, monitor: Monitor) -> Connectivity:
+    """`landings` are the places where ferries meet the roads."""
     start, end, _ = network.arcs()
     size = network.node_count
     links = sparse.csr_matrix((np.ones(len(start)), (start, end)), shape=(size, size))
     part_count, node_part = csgraph.connected_components(links, connection="weak")
     part = node_part[network.tail]
     part_length = np.bincount(part, network.length, part_count)
-    stands = part_length >= min(_LARGE_METRES, _LARGE_SHARE * part_length.max())
-    is_apart = sites.found & ~index.snap(xyz, _ISLAND_GAP_METRES, monitor, stands[part]).found
-    islands = part[sites.edge[is_apart]]
-    stands[islands[part_length[islands] >= _ISLAND_METRES]] = True
+    stands = _standing_parts(part, part_length, index, monitor)
+    stands[part[landings.edge[landings.found]]] = True
 
     # A core is a large set of roads on which every place can be reached from every other.
     loop_count, loop = csgraph.connected_components(links, connection="strong")
@@ -65,24 +66,36 @@ def connectivity(
     can_leave = (network.forward & leads_in[network.head]) | (
         network.backward & leads_in[network.tail]
     )
-    # A site on a one-way road into the core also reaches what lies ahead of it.
-    site_edges = sites.edge[sites.found]
-    site_edges = site_edges[can_leave[site_edges]]
-    origins = is_core.copy()
-    origins[network.head[site_edges[network.forward[site_edges]]]] = True
-    origins[network.tail[site_edges[network.backward[site_edges]]]] = True
-    reached = _reached(links, origins)
+    reached = _reached(links, is_core)
     can_enter = (network.forward & reached[network.tail]) | (
         network.backward & reached[network.head]
     )
-    can_enter[site_edges] = True
     return Connectivity(
         can_leave,
         can_enter,
-        part == part_length.argmax(),
+        ~stands[part],
+        part,
+        int(part_length.argmax()),
         part_count,
         float(part_length.max() / part_length.sum()),
     )
+
+
+def _standing_parts(part: Ints, length: Floats, index: RoadIndex, monitor: Monitor) -> Mask:
+    """The large parts, and the islands."""
+    is_large = length >= min(_LARGE_METRES, _LARGE_SHARE * length.max())
+    piece_part = part[index.edge]
+
+    def pieces_near(parts: Mask, metres: float) -> Ints:
+        """For each part, how many of its pieces lie so near to a large part."""
+        pieces = np.flatnonzero(parts[piece_part])
+        near = index.snap(index.middles[pieces], metres, monitor, is_large[part]).found
+        return np.bincount(piece_part[pieces[near]], minlength=len(length))
+
+    is_island = ~is_large & (length >= _ISLAND_METRES)
+    is_island &= pieces_near(is_island, _SLIP_METRES) == 0
+    is_island &= pieces_near(is_island, _WALK_METRES) < np.bincount(piece_part, None, len(length))
+    return is_large | is_island
 
 
 def _reached(links: Sparse, origins: Mask) -> Mask:

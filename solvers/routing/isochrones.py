@@ -2,7 +2,8 @@
 
 A cell's centre is treated exactly as a demand point would be, so isochrones and the
 travel-time matrix can differ only within one cell of an outline, and on land that lies
-more than `off_road` metres from every road. That limit keeps lakes and the sea out.
+more than `off_road` metres from the road it is reached from.
+That limit keeps lakes and the sea out.
 """
 
 from __future__ import annotations
@@ -22,6 +23,7 @@ from .road_router import Departures
 _TILE = 16  # cells along the side of a tile; only tiles near reached roads are looked at
 _USUAL_CELL_METRES = 50.0
 _USUAL_CELLS = 600_000
+_EMPTY_CELLS_PER_CELL = 25  # in memory: a cell between the tiles is stored but not routed
 
 Projection = Callable[[Floats], Floats]
 
@@ -30,7 +32,7 @@ Projection = Callable[[Floats], Floats]
 class TimeGrid:
     """Minutes by row (south to north) and column (west to east)."""
 
-    site: int
+    site: int | None  # None for the least minutes from any site
     minutes: Floats
     west: float
     south: float
@@ -45,43 +47,56 @@ def time_grids(
     project: Projection,
     unproject: Projection,
     monitor: Monitor,
+    together: bool = False,
 ) -> Iterator[TimeGrid]:
-    """One grid for each site that reaches a cell. `project` takes degrees to plane metres."""
+    """One grid for each site that reaches a cell, or one for all of them `together`.
+
+    `project` takes degrees to plane metres.
+    """
     sites = np.flatnonzero(departures.sites.found)
     reach = _reached_roads(departures, sites, cutoff, off_road, project)
     size = cell_size or _fitting_size(*reach)
     tiles = _tiles(*reach, size)
-    limits.check_size(
-        len(tiles) * _TILE**2,
-        limits.GRID_CELLS,
-        tr("isochrone cells"),
-        tr("Use a larger cell size, or leave it empty."),
-        bytes_each=250,
-    )
+    _check_cells(len(tiles) * _TILE**2)
     within = np.stack(np.divmod(np.arange(_TILE**2), _TILE), axis=1)
     cells = (tiles[:, None, :] * _TILE + within).reshape(-1, 2)
     arrivals = departures.arrivals(unproject((cells + 0.5) * size), monitor, off_road)
-    for done, (site, to_nodes) in enumerate(departures.node_minutes(sites, cutoff, monitor)):
+
+    def rows() -> Iterator[tuple[int | None, Floats]]:
+        if together:
+            yield None, departures.nearest(sites, arrivals)[1]
+            return
+        for site, to_nodes in departures.node_minutes(sites, cutoff, monitor):
+            yield site, departures.minutes(site, to_nodes, arrivals)
+
+    for done, (site, minutes) in enumerate(rows()):
         monitor.check()
         monitor.progress(done / len(sites))
-        minutes = departures.minutes(site, to_nodes, arrivals)
         reached = np.flatnonzero(minutes <= cutoff)
         if len(reached):
             column, row = cells[reached, 0], cells[reached, 1]
             west, south = column.min(), row.min()
-            grid = np.full((row.max() - south + 1, column.max() - west + 1), np.inf)
+            shape = row.max() - south + 1, column.max() - west + 1
+            _check_cells(float(shape[0]) * shape[1] / _EMPTY_CELLS_PER_CELL)
+            grid = np.full(shape, np.inf)
             grid[row - south, column - west] = minutes[reached]
             yield TimeGrid(site, grid, west * size, south * size, size)
+
+
+def _check_cells(count: float) -> None:
+    advice = tr("Use a larger cell size, or leave it empty.")
+    limits.check_size(count, limits.GRID_CELLS, tr("isochrone cells"), advice, bytes_each=250)
 
 
 def _reached_roads(
     departures: Departures, sites: Ints, cutoff: float, off_road: float, project: Projection
 ) -> tuple[Floats, Floats]:
     """Places on the roads that some site may reach, and how far from each it may then get."""
-    network, access, index = departures.network, departures.access, departures.index
+    network, access, index = departures.network, departures.access, departures.entrances.index
     to_nodes = departures.least_node_minutes(sites)
     to_edge = np.minimum(to_nodes[network.tail], to_nodes[network.head])
-    to_edge[departures.sites.edge[sites]] = 0
+    own = departures.entries.ways
+    to_edge[own.edge[own.found]] = 0
     pieces = np.flatnonzero(to_edge[index.edge] <= cutoff)
     in_time = (cutoff - to_edge[index.edge[pieces]]) * access.speed / 0.06
     radius = np.minimum(in_time, min(off_road, access.tolerance)) + index.half_piece

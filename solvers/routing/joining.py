@@ -39,4 +39,8 @@ def joined_network(roads: Roads, tolerance: float, monitor: Monitor) -> Network:
     line = np.searchsorted(np.cumsum(roads.vertex_counts), start, "right")
     counts = roads.vertex_counts + np.bincount(line, minlength=len(roads.speed))
     lonlat = np.insert(roads.lonlat, start + 1, added, axis=0)
-    return build_network(replace(roads, lonlat=lonlat, vertex_counts=counts), tolerance)
+    level = roads.level
+    if level is not None:
+        level = np.insert(level, start + 1, level[start + (share[:, 0] > 0.5)])
+    joined = replace(roads, lonlat=lonlat, vertex_counts=counts, level=level)
+    return build_network(joined, tolerance)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,19 @@ class Roads:
     vertex_counts: Ints
     speed: Floats  # km/h
     direction: Ints  # FORWARD, BOTH or BACKWARD
+    backward_speed: Floats | None = None  # where it is not `speed`
+    is_street: Mask | None = None  # False for what has no way in from the side, as a motorway
+    level: Ints | None = None  # by vertex; lines join only on the same level
+    ferries: Floats | None = None  # the two ends of each, in degrees, whether it runs or not
+
+    @property
+    def vertex_line(self) -> Ints:
+        return np.repeat(np.arange(len(self.vertex_counts)), self.vertex_counts)
+
+    @property
+    def places(self) -> Ints:
+        """A number for each vertex, which those at the same spot share."""
+        return np.unique(_keys(self.lonlat), return_inverse=True)[1]
 
 
 @dataclass(frozen=True)
@@ -40,6 +53,9 @@ class Network:
     backward: Mask
     forward_minutes: Floats
     backward_minutes: Floats
+    line: Ints  # of the `Roads`
+    is_street: Mask
+    ferries: Floats  # the positions of the two ends of each
     xyz: Floats
     segment_start: Ints  # into `xyz`; the segment ends at the next vertex
     segment_edge: Ints
@@ -70,8 +86,8 @@ def graph(start: Ints, end: Ints, minutes: Floats, size: int) -> Sparse:
 
 
 def without_repeats(roads: Roads) -> Roads:
-    """Without segments of no length, and without the lines that have no other."""
-    line = np.repeat(np.arange(len(roads.vertex_counts)), roads.vertex_counts)
+    """Without segments of no length. A line that has no other keeps its number and no vertex."""
+    line = roads.vertex_line
     keys = _keys(roads.lonlat)
     repeated = np.zeros(len(line), dtype=bool)
     repeated[1:] = (keys[1:] == keys[:-1]) & (line[1:] == line[:-1])
@@ -79,27 +95,29 @@ def without_repeats(roads: Roads) -> Roads:
     kept = counts > 1
     if not kept.any():
         raise PlanningError(tr("The roads layer has no drivable line of any length."))
-    return Roads(
-        roads.lonlat[~repeated & kept[line]], counts[kept], roads.speed[kept], roads.direction[kept]
-    )
+    vertices = ~repeated & kept[line]
+    level = None if roads.level is None else roads.level[vertices]
+    return replace(roads, lonlat=roads.lonlat[vertices], vertex_counts=counts * kept, level=level)
 
 
 def build_network(roads: Roads, join_tolerance: float = 0) -> Network:
     """Join the lines where they share a vertex, or where an end is that near to another vertex."""
     roads = without_repeats(roads)
-    line, xyz = (
-        np.repeat(np.arange(len(roads.speed)), roads.vertex_counts),
-        earth.to_xyz(roads.lonlat),
-    )
-    place = np.unique(_keys(roads.lonlat), return_inverse=True)[1]
+    line, xyz, spot = roads.vertex_line, earth.to_xyz(roads.lonlat), roads.places
+    place, level = spot, np.zeros(len(line), dtype=np.int8)
+    if roads.level is not None:
+        level = roads.level.astype(np.int64) - roads.level.min()
+        place = np.unique(spot * (level.max() + 1) + level, return_inverse=True)[1]
 
     is_last = np.append(line[1:] != line[:-1], True)
     is_end = is_last | np.roll(is_last, 1)
     if join_tolerance > 0:
-        place = _joined(place, xyz, line, is_end, join_tolerance)
+        # Ends that meet above or below another road have missed nothing.
+        sharing = np.bincount(place)[place]
+        may_join = is_end & ((sharing == 1) | (sharing == np.bincount(spot)[spot]))
+        place = _joined(place, xyz, line, level, may_join, join_tolerance)
     is_node = is_end | (np.bincount(place)[place] > 1)
-    node = np.full(len(place), -1)
-    node[is_node] = np.unique(place[is_node], return_inverse=True)[1]
+    node = (np.cumsum(np.bincount(place[is_node], minlength=len(place)) > 0) - 1)[place]
 
     start = np.flatnonzero(~is_last)
     opens, closes = is_node[start], is_node[start + 1]
@@ -109,9 +127,12 @@ def build_network(roads: Roads, join_tolerance: float = 0) -> Network:
     length = np.bincount(edge, segment_length)
     edge_line = line[start[opens]]
     tail, head = node[start[opens]], node[start[closes] + 1]
-    minutes, direction = earth.minutes(length, roads.speed[edge_line]), roads.direction[edge_line]
+    speeds = [roads.speed, roads.speed if roads.backward_speed is None else roads.backward_speed]
+    minutes = earth.minutes(length, np.array(speeds)[:, edge_line])
+    direction = roads.direction[edge_line]
     passages = np.where([direction != BACKWARD, direction != FORWARD], minutes, np.inf)
     _share_between_twins(passages, tail, head, np.flatnonzero(closes[opens] & (tail != head)))
+    ferries = np.zeros(0) if roads.ferries is None else roads.ferries
     return Network(
         node_count=int(node.max()) + 1,
         tail=tail,
@@ -119,8 +140,11 @@ def build_network(roads: Roads, join_tolerance: float = 0) -> Network:
         length=length,
         forward=np.isfinite(passages[0]),
         backward=np.isfinite(passages[1]),
-        forward_minutes=np.where(np.isfinite(passages[0]), passages[0], minutes),
-        backward_minutes=np.where(np.isfinite(passages[1]), passages[1], minutes),
+        forward_minutes=np.where(np.isfinite(passages[0]), passages[0], minutes[0]),
+        backward_minutes=np.where(np.isfinite(passages[1]), passages[1], minutes[1]),
+        line=edge_line,
+        is_street=np.ones(len(tail), bool) if roads.is_street is None else roads.is_street[edge_line],
+        ferries=earth.to_xyz(ferries.reshape(-1, 2)).reshape(-1, 2, 3),
         xyz=xyz,
         segment_start=start,
         segment_edge=edge,
@@ -152,13 +176,14 @@ def _keys(lonlat: Floats) -> Ints:
     return (lon % (360 * _STEPS_PER_DEGREE)) << 31 | (lat + 90 * _STEPS_PER_DEGREE)
 
 
-def _joined(place: Ints, xyz: Floats, line: Ints, is_end: Mask, tolerance: float) -> Ints:
+def _joined(place: Ints, xyz: Floats, line: Ints, level: Ints, is_end: Mask, tolerance: float) -> Ints:
     """Merge each line's ends with the nearest vertex of every other line within the tolerance."""
     ends = np.flatnonzero(is_end)
     near = spatial.cKDTree(xyz[ends]).sparse_distance_matrix(
         spatial.cKDTree(xyz, balanced_tree=False), tolerance, output_type="ndarray"
     )
-    near = near[line[ends[near["i"]]] != line[near["j"]]]
+    end, other = ends[near["i"]], near["j"]
+    near = near[(line[end] != line[other]) & (level[end] == level[other])]
     end, other = ends[near["i"]], near["j"]
     best = least_per_group(end * (line[-1] + 1) + line[other], near["v"])
     end, other, distance = end[best], other[best], near["v"][best]

@@ -8,17 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csgraph
 
-from ..arrays import Floats, Ints, Mask, batches
+from ..arrays import Floats, Ints, Mask, batches, least_per_group
 from ..monitor import Monitor
 from ..times import TOLERANCE, TravelTimes
 from . import earth
+from .barriers import Barriers
 from .collect import collect_times
-from .connectivity import connectivity
+from .entrances import SAME_PLACE_METRES, Entrances, Entries
 from .network import Network, graph
-from .snapping import RoadIndex, Snaps
+from .snapping import Snaps
 
 _VALUES_AT_ONCE = 2_000_000
-_SAME_PLACE_METRES = 0.01
 
 
 @dataclass(frozen=True)
@@ -32,61 +32,69 @@ class Access:
 
 @dataclass(frozen=True)
 class Arrivals:
-    """Points to drive to, and the minutes to each from the two ends of its edge."""
+    """Points to drive to, and for each of their ways the minutes from the two ends of its edge."""
 
-    snaps: Snaps
-    moved: Floats  # the metres added by passing over a nearer road that was not usable
+    entries: Entries
     last_leg: Floats
     tail: Ints
     from_tail: Floats
     head: Ints
     from_head: Floats
 
+    @property
+    def snaps(self) -> Snaps:
+        return self.entries.snaps
+
+    def __len__(self) -> int:
+        return len(self.snaps.edge)
+
 
 class Departures:
     """The network with the sites attached, each as one more node that only has ways out."""
 
-    def __init__(self, network: Network, sites: Floats, access: Access, monitor: Monitor) -> None:
+    def __init__(
+        self,
+        roads: Network | Entrances,
+        sites: Floats,
+        access: Access,
+        monitor: Monitor,
+        barriers: Barriers | None = None,
+    ) -> None:
         """`sites` are degrees of longitude and latitude, NaN for a site without a place."""
-        self.network, self.access = network, access
-        self.index = RoadIndex(network)
-        xyz = earth.to_xyz(sites)
-        nearest = self.index.snap(xyz, access.tolerance, monitor)
-        self.connectivity = connectivity(network, self.index, xyz, nearest, monitor)
-        self.sites, self.moved = self._usable(xyz, nearest, self.connectivity.can_leave, monitor)
-        self._first_leg = access.setup_time + earth.minutes(self.sites.gap, access.speed)
+        self.entrances = Entrances(roads, monitor) if isinstance(roads, Network) else roads
+        self.network, self.access, self.barriers = self.entrances.network, access, barriers
+        self.entries = self.entrances.for_sites(earth.to_xyz(sites), access.tolerance, monitor)
+        self.sites = self.entries.snaps
+        network, ways = self.network, self.entries.ways
+        self._first_leg = access.setup_time + earth.minutes(ways.gap, access.speed)
 
-        edge, fraction = self.sites.edge, self.sites.fraction
-        source = network.node_count + np.arange(len(edge))
-        to_head = self.sites.found & (network.forward[edge] | (fraction == 1))
-        to_tail = self.sites.found & (network.backward[edge] | (fraction == 0))
-        ahead = self._first_leg + (1 - fraction) * network.forward_minutes[edge]
-        behind = self._first_leg + fraction * network.backward_minutes[edge]
-        start, end, minutes = network.arcs()
-        self._graph = graph(
-            np.concatenate([start, source[to_head], source[to_tail]]),
-            np.concatenate([end, network.head[edge[to_head]], network.tail[edge[to_tail]]]),
-            np.concatenate([minutes, ahead[to_head], behind[to_tail]]),
-            network.node_count + len(edge),
+        every, source = np.arange(len(network.tail)), network.node_count + self.entries.way_place
+        ahead = self._first_leg + self._drive(ways.edge, ways.fraction, 1.0)
+        behind = self._first_leg + self._drive(ways.edge, ways.fraction, 0.0)
+        start = np.concatenate([network.tail, network.head, source, source])
+        end = np.concatenate(
+            [network.head, network.tail, network.head[ways.edge], network.tail[ways.edge]]
         )
+        minutes = np.concatenate(
+            [self._drive(every, 0.0, 1.0), self._drive(every, 1.0, 0.0), ahead, behind]
+        )
+        is_open = np.isfinite(minutes)
+        size = network.node_count + len(sites)
+        self._graph = graph(start[is_open], end[is_open], minutes[is_open], size)
 
     def arrivals(self, points: Floats, monitor: Monitor, off_road: float = np.inf) -> Arrivals:
-        """Snap points, given in degrees, to roads that can be driven to."""
-        network, xyz = self.network, earth.to_xyz(points)
-        nearest = self.index.snap(xyz, min(self.access.tolerance, off_road), monitor)
-        snaps, moved = self._usable(xyz, nearest, self.connectivity.can_enter, monitor)
-        edge, fraction = snaps.edge, snaps.fraction
-        last_leg = earth.minutes(snaps.gap, self.access.speed)
-        by_tail = network.forward[edge] | (fraction == 0)
-        by_head = network.backward[edge] | (fraction == 1)
+        """Attach points, given in degrees. They serve any other sites on these roads as well."""
+        xyz, tolerance = earth.to_xyz(points), self.access.tolerance
+        entries = self.entrances.for_demand(xyz, tolerance, off_road, monitor)
+        edge, fraction = entries.ways.edge, entries.ways.fraction
+        last_leg = earth.minutes(entries.ways.gap, self.access.speed)
         return Arrivals(
-            snaps,
-            moved,
+            entries,
             last_leg,
-            network.tail[edge],
-            np.where(by_tail, last_leg + fraction * network.forward_minutes[edge], np.inf),
-            network.head[edge],
-            np.where(by_head, last_leg + (1 - fraction) * network.backward_minutes[edge], np.inf),
+            self.network.tail[edge],
+            last_leg + self._drive(edge, 0.0, fraction),
+            self.network.head[edge],
+            last_leg + self._drive(edge, 1.0, fraction),
         )
 
     def node_minutes(
@@ -109,14 +117,17 @@ class Departures:
             to_nodes[arrivals.tail] + arrivals.from_tail,
             to_nodes[arrivals.head] + arrivals.from_head,
         )
-        beside, direct = self._along_own_edge(site, arrivals)
-        minutes[beside] = np.minimum(minutes[beside], direct)
+        for beside, direct in self._along_own_edges(site, arrivals):
+            minutes[beside] = np.minimum(minutes[beside], direct)
+        minutes, by_second = minutes[: len(arrivals)], minutes[len(arrivals) :]
+        points = arrivals.entries.way_place[len(arrivals) :]
+        minutes[points] = np.minimum(minutes[points], by_second)
         return minutes
 
     def nearest(self, sites: Ints, arrivals: Arrivals) -> tuple[Ints, Floats]:
         """Each point's nearest of these sites and its minutes, from one search."""
         if not len(sites):
-            return np.full(len(arrivals.tail), -1), np.full(len(arrivals.tail), np.inf)
+            return np.full(len(arrivals), -1), np.full(len(arrivals), np.inf)
         to_nodes, _, source = csgraph.dijkstra(
             self._graph,
             indices=self.network.node_count + sites,
@@ -131,35 +142,31 @@ class Departures:
             - self.network.node_count
         )
         for site in sites:
-            beside, direct = self._along_own_edge(site, arrivals)
-            wins = direct < minutes[beside]
-            minutes[beside[wins]], nearest[beside[wins]] = direct[wins], site
-        return np.where(np.isfinite(minutes), nearest, -1), minutes
+            for beside, direct in self._along_own_edges(site, arrivals):
+                wins = direct < minutes[beside]
+                minutes[beside[wins]], nearest[beside[wins]] = direct[wins], site
+        best = least_per_group(arrivals.entries.way_place, minutes)
+        return np.where(np.isfinite(minutes), nearest, -1)[best], minutes[best]
 
-    def _along_own_edge(self, site: int, arrivals: Arrivals) -> tuple[Ints, Floats]:
+    def _along_own_edges(self, site: int, arrivals: Arrivals) -> Iterator[tuple[Ints, Floats]]:
         """Points on the site's own edge may be reached without passing a node."""
-        edge, network = self.sites.edge[site], self.network
-        beside = np.flatnonzero(arrivals.snaps.edge == edge)
-        ahead = arrivals.snaps.fraction[beside] - self.sites.fraction[site]
-        permitted = np.where(ahead > 0, network.forward[edge], network.backward[edge])
-        permitted |= np.abs(ahead) * network.length[edge] < _SAME_PLACE_METRES
-        legs = self._first_leg[site] + arrivals.last_leg[beside]
-        driven = ahead * np.where(
-            ahead > 0, network.forward_minutes[edge], -network.backward_minutes[edge]
-        )
-        return beside, np.where(permitted, legs + driven, np.inf)
+        own, theirs = self.entries.ways, arrivals.entries.ways
+        for way in np.flatnonzero((self.entries.way_place == site) & own.found):
+            beside = np.flatnonzero(theirs.edge == own.edge[way])
+            if len(beside):
+                driven = self._drive(theirs.edge[beside], own.fraction[way], theirs.fraction[beside])
+                yield beside, self._first_leg[way] + driven + arrivals.last_leg[beside]
 
-    def _usable(
-        self, xyz: Floats, nearest: Snaps, usable: Mask, monitor: Monitor
-    ) -> tuple[Snaps, Floats]:
-        """Move points on to a usable road. One with none in reach keeps its nearest."""
-        stuck = np.flatnonzero(nearest.found & ~usable[nearest.edge])
-        snaps = nearest.patched(
-            stuck, self.index.snap(xyz[stuck], self.access.tolerance, monitor, usable)
-        )
-        moved = np.zeros(len(xyz))
-        moved[stuck] = snaps.gap[stuck] - nearest.gap[stuck]
-        return snaps, np.where(moved > _SAME_PLACE_METRES, moved, 0)
+    def _drive(self, edge: Ints, start: Floats | float, end: Floats | float) -> Floats:
+        """The minutes from one fraction of each edge to another: infinite where it is barred."""
+        network, ahead = self.network, np.subtract(end, start)
+        share = np.abs(ahead)
+        permitted = np.where(ahead > 0, network.forward[edge], network.backward[edge])
+        permitted |= share * network.length[edge] < SAME_PLACE_METRES
+        if self.barriers is not None:
+            share = share + self.barriers.delay(edge, start, end)
+        whole = np.where(ahead > 0, network.forward_minutes[edge], network.backward_minutes[edge])
+        return np.where(permitted, share * whole, np.inf)
 
 
 @dataclass(frozen=True)
@@ -176,7 +183,14 @@ class RoadRouter:
             for site, to_nodes in self.departures.node_minutes(chosen, cutoff, monitor):
                 yield site, self.departures.minutes(site, to_nodes, self.arrivals)
 
-        return collect_times(rows, sites, site_count, len(self.arrivals.tail), cutoff, monitor)
+        return collect_times(rows, sites, site_count, len(self.arrivals), cutoff, monitor)
 
     def nearest(self, is_open: Mask) -> tuple[Ints, Floats]:
         return self.departures.nearest(np.flatnonzero(is_open), self.arrivals)
+
+    def with_sites(self, sites: Floats, monitor: Monitor) -> RoadRouter:
+        """For other sites, in degrees, with the same roads, barriers and demand."""
+        old = self.departures
+        return RoadRouter(
+            Departures(old.entrances, sites, old.access, monitor, old.barriers), self.arrivals
+        )

@@ -30,6 +30,21 @@ class Snaps:
     def found(self) -> Mask:
         return self.edge >= 0
 
+    def of(self, points: Ints | Mask) -> Snaps:
+        return Snaps(self.edge[points], self.fraction[points], self.gap[points])
+
+    def within(self, metres: float) -> Snaps:
+        """Without the places that lie farther from their points."""
+        near = self.gap <= metres + 1e-6
+        return Snaps(np.where(near, self.edge, -1), self.fraction, np.where(near, self.gap, np.inf))
+
+    def followed_by(self, other: Snaps) -> Snaps:
+        return Snaps(
+            np.concatenate([self.edge, other.edge]),
+            np.concatenate([self.fraction, other.fraction]),
+            np.concatenate([self.gap, other.gap]),
+        )
+
     def patched(self, points: Ints, other: Snaps) -> Snaps:
         """With these points moved to the places in `other`, where that found any."""
         edge, fraction, gap = self.edge.copy(), self.fraction.copy(), self.gap.copy()
@@ -63,9 +78,18 @@ class RoadIndex:
         self._length = network.segment_length[segment] * share
         self._offset = network.segment_offset[segment] + self._length * rank
         self.half_piece = float(self._length.max()) / 2
-        self.edge = network.segment_edge[segment]
+        self._segment, self.edge = segment, network.segment_edge[segment]
         self.middles = (start + end) / 2
         self._tree = spatial.cKDTree(self.middles, balanced_tree=False, compact_nodes=False)
+
+    def middle_fractions(self) -> Floats:
+        """How far along its edge the middle of each piece lies."""
+        return (self._offset + self._length / 2) / np.maximum(self._network.length[self.edge], 1e-9)
+
+    def segments_near(self, xyz: Floats, metres: float) -> Ints:
+        """The segments that come this near to a position, and a few more."""
+        pieces = self._tree.query_ball_point(xyz, metres + self.half_piece + 1)
+        return np.unique(self._segment[pieces])
 
     def snap(
         self,
@@ -94,7 +118,6 @@ class RoadIndex:
                 )
                 unsure.append(points[~sure])
             waiting, count = np.concatenate(unsure), count * 4
-        found = gap <= tolerance + 1e-6
         edge = self.edge[piece]
         offset, length = (
             self._offset[piece] + along * self._length[piece],
@@ -104,7 +127,7 @@ class RoadIndex:
         fraction[offset < _AT_NODE_METRES] = 0
         fraction[length - offset < _AT_NODE_METRES] = 1
         gap[gap < _AT_NODE_METRES] = 0
-        return Snaps(np.where(found, edge, -1), fraction, np.where(found, gap, np.inf))
+        return Snaps(edge, fraction, gap).within(tolerance)
 
     def _nearest(
         self, xyz: Floats, count: int, tolerance: float, usable: Mask | None, besides: Ints
