@@ -3,10 +3,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...solvers import limits
-from ...solvers.demand.sites import spread_sites
+from ...solvers.demand.sites import spread_sites, street_names, unique_names
 from ...solvers.errors import PlanningError
 from ...solvers.language import tr
-from ...solvers.routing.joining import joined_network
 from ...solvers.routing.road_router import Access, Departures
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm, Group
@@ -16,8 +15,10 @@ from ..framework.run import Run
 from ..inputs.decimal_mark import decimal_mark_parameter, read_decimal_mark
 from ..inputs.demand import demand_parameters, has_demand, read_demand
 from ..inputs.layers.coordinates import reprojected, wgs84
+from ..inputs.layers.places import Places
 from ..inputs.roads import read_roads, road_parameters
-from ..inputs.routing.road_times import report_connectivity, report_snaps
+from ..inputs.routing.entry_log import report_entries
+from ..inputs.routing.road_times import prepared
 from ..inputs.sites import has_sites, read_site_places, site_parameters
 from ..outputs.layers import styles
 from ..outputs.layers.sheets import point_sheet
@@ -33,15 +34,16 @@ class CandidateSites(Algorithm):
 
     def about(self) -> str:
         return tr(
-            "Spreads candidate sites over the usable roads, for when you have no list of "
-            "buildings. With demand, they lie closer together where people are.\n\n"
+            "Spreads candidate sites over the usable streets, for when you have no list of "
+            "buildings. With demand, they lie closer together where people are. Each is named "
+            "after its street, and none lies on a motorway, a ramp or a bridge.\n\n"
             "Existing sites are kept with their ids and count toward the number. The field "
             "existing is 1 for them."
         )
 
     def declare(self) -> Declarations:
         count_help = tr("How many sites to give, the existing ones included.")
-        output_help = tr("Points with site_id and existing.")
+        output_help = tr("Points with site_id, existing and name.")
         return [
             *road_parameters(optional=False),
             p.whole("COUNT", tr("Number of sites"), count_help, 100, least=1),
@@ -61,47 +63,42 @@ class CandidateSites(Algorithm):
         if count < len(ids):
             raise PlanningError(
                 tr(
-                    "COUNT includes the {existing} existing sites, so it cannot be {count}.",
+                    '"{label}" includes the {existing} existing sites, so it cannot be {count}.',
+                    label=run.label("COUNT"),
                     existing=len(ids),
                     count=count,
                 )
             )
-        roads = read_roads(run, None, read_decimal_mark(run))
-        layer, network = roads.layer, joined_network(roads.lines, roads.join_tolerance, run.monitor)
-        departures = Departures(network, existing, Access(), run.monitor)
-        report_connectivity(run.monitor, departures)
+        roads = read_roads(run, None, read_decimal_mark(run), with_names=True)
+        layer, (entrances, barriers, _) = roads.layer, prepared(roads, 1, run.monitor)
+        departures = Departures(entrances, existing, Access(), run.monitor, barriers)
         if sites:
-            report_snaps(
-                run.monitor,
-                layer,
-                sites,
-                departures.access,
-                departures.sites.found,
-                departures.moved,
-            )
+            report_entries(run.monitor, layer, sites, departures, departures.entries)
         people = None
         if has_demand(run):
             demand = read_demand(run)
             arrivals = departures.arrivals(demand.places.lonlat, run.monitor)
-            report_snaps(
-                run.monitor,
-                layer,
-                demand.places,
-                departures.access,
-                arrivals.snaps.found,
-                arrivals.moved,
-            )
+            report_entries(run.monitor, layer, demand.places, departures, arrivals.entries)
             people = demand.places.lonlat, demand.weights
-        new = spread_sites(departures, count - len(ids), existing, people, run.monitor)
+        new, edges = spread_sites(departures, count - len(ids), existing, people, run.monitor)
         taken = set(ids)
         new_ids = [text for text in map(str, range(1, count + 1)) if text not in taken][: len(new)]
-        crs = layer.crs
-        xy = reprojected(np.vstack([existing, new]), wgs84(), crs, layer.transforms)
+        names = _own_names(sites) if sites else []
+        streets = street_names(entrances, roads.lines.names, new, edges, run.monitor)
+        wanted = [street or tr("Site {id}", id=one) for street, one in zip(streets, new_ids)]
+        xy = reprojected(np.vstack([existing, new]), wgs84(), layer.crs, layer.transforms)
         columns = {
             "site_id": (str, [*ids, *new_ids]),
             "existing": (int, [1] * len(ids) + [0] * len(new)),
+            "name": (str, names + unique_names(wanted, names)),
         }
-        return Outputs({"OUTPUT": point_sheet(xy, crs, columns, styles.sites)})
+        return Outputs({"OUTPUT": point_sheet(xy, layer.crs, columns, styles.sites)})
+
+
+def _own_names(sites: Places) -> list[str]:
+    field = sites.layer.find_field("name", "nombre")
+    names = sites.ids if field is None else sites.texts(field)
+    return unique_names([name or one for name, one in zip(names, sites.ids)], [])
 
 
 ALGORITHM = CandidateSites

@@ -1,7 +1,9 @@
 from __future__ import annotations
 
+from itertools import repeat
+
 from ...solvers.language import listing, number, tr
-from ...solvers.routing.isochrones import time_grids
+from ...solvers.routing.isochrones import bands, time_grids
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm, Group
 from ..framework.parameters import Declarations
@@ -9,7 +11,8 @@ from ..framework.run import Run
 from ..inputs.driving import driving_parameters, read_driving
 from ..inputs.layers.coordinates import Plane
 from ..inputs.roads import read_roads, road_parameters
-from ..inputs.routing.road_times import depart_from, report_departures
+from ..inputs.routing.entry_log import report_departures
+from ..inputs.routing.road_times import depart_from
 from ..inputs.sites import read_site_places, site_parameters
 from ..inputs.times import isochrone_times_parameter, read_isochrone_times
 from ..outputs import declarations
@@ -40,6 +43,14 @@ class Isochrones(Algorithm):
             *site_parameters(),
             *road_parameters(optional=False),
             isochrone_times_parameter(),
+            p.flag(
+                "DISSOLVE",
+                tr("Dissolve into bands"),
+                tr(
+                    "One band for each time, for all sites together: the land reached within "
+                    "that time but not within the one before. Its site_id is empty."
+                ),
+            ),
             *driving_parameters(),
             p.real(
                 "MAX_OFF_ROAD",
@@ -64,27 +75,39 @@ class Isochrones(Algorithm):
         off_road = min(run.number("MAX_OFF_ROAD"), driving.access.tolerance)
         run.monitor.note(
             tr(
-                "Land more than {metres} m from a road is left out (MAX_OFF_ROAD).",
+                'Land more than {metres} m from its road is left out ("{label}").',
                 metres=number(off_road),
+                label=run.label("MAX_OFF_ROAD"),
             )
         )
-        shapes = []
+        is_dissolved, shapes = run.flag("DISSOLVE"), []
         for grid in time_grids(
-            departures, times[-1], off_road, size, plane.project, plane.unproject, run.monitor
+            departures,
+            times[-1],
+            off_road,
+            size,
+            plane.project,
+            plane.unproject,
+            run.monitor,
+            together=is_dissolved,
         ):
             run.monitor.note(tr("Cell size: {size} m.", size=number(grid.cell_size)))
-            outlines = ((time, outline(grid, time, to_output)) for time in times)
-            shapes += [
-                (sites.ids[grid.site], time, one) for time, one in outlines if not one.isEmpty()
-            ]
+            site = None if grid.site is None else sites.ids[grid.site]
+            for time, cells in zip(times, bands(grid, times) if is_dissolved else repeat(grid)):
+                if not (shape := outline(cells, time, to_output)).isEmpty():
+                    shapes.append((site, time, shape))
         drawn = {(site, time) for site, time, _ in shapes}
-        missing = [
+        if is_dissolved:
+            if empty := [number(time) for time in times if (None, time) not in drawn]:
+                run.monitor.warn(
+                    tr("The bands of these minutes hold no land: {times}.", times=listing(empty))
+                )
+        elif missing := [
             f"{site} ({time:g})"
             for site in sites.ids
             for time in times
             if (site, time) not in drawn
-        ]
-        if missing:
+        ]:
             run.monitor.warn(
                 tr("These sites reach no cell in these minutes: {ids}.", ids=listing(missing))
             )

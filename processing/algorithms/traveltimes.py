@@ -27,7 +27,7 @@ class TravelTimes(Algorithm):
         return tr(
             "Finds the minutes from every site to every demand point, on your own road layer. "
             "It needs no server and no key.\n\n"
-            "A time is the set-up, the straight leg to the nearest point on a road, the fastest "
+            "A time is the set-up, the straight leg to the nearest point on a street, the fastest "
             "path, and the straight leg from the road. A pair that is unreachable or beyond the "
             "cutoff has no row."
         )

@@ -64,6 +64,7 @@ FOLDER = _enum(
     "Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Behavior.Folder"
 )
 FAST_INSERT = _enum("QgsFeatureSink.Flag.FastInsert")
+FLAT_CAP, ROUND_JOIN = _enum("Qgis.EndCapStyle.Flat"), _enum("Qgis.JoinStyle.Round")
 LABEL_AROUND_POINT = _enum(
     "Qgis.LabelPlacement.OrderedPositionsAroundPoint",
     "QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint",

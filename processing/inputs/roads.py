@@ -3,29 +3,38 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
+from ...solvers.errors import PlanningError
 from ...solvers.language import tr
-from ...solvers.routing.network import BACKWARD, BOTH, FORWARD, Roads
+from ...solvers.routing.network import BACKWARD, BOTH, FORWARD
 from ..framework import parameters as p
-from ..framework.compat import LINES
+from ..framework.compat import LINES, POLYGONS
 from ..framework.opening import Layer
 from ..framework.parameters import Parameter
 from ..framework.run import Run
 from .driving import Driving
+from .layers.barrier_shapes import BarrierShapes, read_barrier_shapes
 from .layers.columns import Column
 from .layers.layer import chosen_field, open_layer
-from .layers.road_lines import RoadFields, read_road_lines
+from .layers.road_fields import RoadFields, field_label
+from .layers.road_lines import RoadLines, read_road_lines
 from .parsing.ids import id_text
+from .parsing.osm_file import is_cut_off
 from .parsing.road_rules import CLASS_SPEEDS, DIRECTIONS, RoadRules
+from .parsing.road_values import KM_PER_MILE
+
+_SPEED_UNITS = {"km/h": 1.0, "mph": KM_PER_MILE}
 
 
 @dataclass(frozen=True)
 class RoadMap:
     layer: Layer
-    lines: Roads  # at their speeds before the speed factor
+    lines: RoadLines
     join_tolerance: float
+    barriers: BarrierShapes | None = None
 
 
 def road_parameters(optional: bool = True) -> list[Parameter]:
@@ -39,13 +48,19 @@ def road_parameters(optional: bool = True) -> list[Parameter]:
         *p.advanced(
             p.field(
                 "SPEED_FIELD",
-                tr("Speed field (km/h)"),
+                field_label("speed"),
                 tr("Left empty, maxspeed or speed is used, also inside other_tags."),
                 "ROADS",
             ),
+            p.choice(
+                "SPEED_UNIT",
+                tr("Unit of the speed field"),
+                tr("For speeds that do not name their own. All other speeds here are km/h."),
+                list(_SPEED_UNITS),
+            ),
             p.field(
                 "DIRECTION_FIELD",
-                tr("One-way field"),
+                field_label("direction"),
                 tr(
                     "Left empty, oneway is used. Reads yes, no, -1, 1, 0, true, B, F, T, FT and TF."
                 ),
@@ -53,8 +68,11 @@ def road_parameters(optional: bool = True) -> list[Parameter]:
             ),
             p.field(
                 "CLASS_FIELD",
-                tr("Road class field"),
-                tr("Left empty, highway or fclass is used. Footpaths and the like are dropped."),
+                field_label("class"),
+                tr(
+                    "Left empty, highway, fclass, MTFCC or Overture's class is used. Footpaths "
+                    "and the like are dropped."
+                ),
                 "ROADS",
             ),
             p.rows(
@@ -62,7 +80,8 @@ def road_parameters(optional: bool = True) -> list[Parameter]:
                 tr("Speed by road class (km/h)"),
                 tr(
                     "For roads without a speed of their own. A speed of 0 closes the class. "
-                    "Classes that you leave out keep their usual speed."
+                    "Classes that you leave out keep their usual speed. "
+                    "Add the class ferry to use ferries."
                 ),
                 [tr("Class"), "km/h"],
                 [cell for row in CLASS_SPEEDS.items() for cell in row],
@@ -80,18 +99,49 @@ def road_parameters(optional: bool = True) -> list[Parameter]:
                 0,
                 most=500,
             ),
+            *_barrier_parameters(),
+        ),
+    ]
+
+
+def _barrier_parameters() -> list[Parameter]:
+    return [
+        p.layer(
+            "BARRIERS",
+            tr("Barriers"),
+            tr(
+                "Such as a flood or a closed bridge. A polygon closes or slows the stretches of "
+                "road inside it. A line does so to a road that it runs along, and otherwise "
+                "closes the roads that it crosses."
+            ),
+            [LINES, POLYGONS],
+            optional=True,
+        ),
+        p.share(
+            "BARRIER_FACTOR",
+            tr("Speed factor inside barriers (0 to 1)"),
+            tr("0 closes the stretch, and 0.5 halves its speed."),
+            0,
         ),
     ]
 
 
 def has_roads(run: Run) -> bool:
+    """Says so if there are barriers and no roads for them to close."""
+    if run.given("BARRIERS") and not run.given("ROADS"):
+        run.monitor.warn(
+            tr("The barriers were not used: they change only times that come from roads.")
+        )
     return run.given("ROADS")
 
 
-def read_roads(run: Run, driving: Driving | None, mark: str | None = None) -> RoadMap:
+def read_roads(
+    run: Run, driving: Driving | None, mark: str | None = None, with_names: bool = False
+) -> RoadMap:
     """Without `driving`, only where the roads run matters."""
     run.monitor.step(tr("Reading the roads"), 0.05, 0.2)
     source = open_layer(run, "ROADS", mark)
+    _check_whole(Path(source.layer.path))
     fields = RoadFields(
         *(
             chosen_field(run, source.layer, name)
@@ -99,9 +149,22 @@ def read_roads(run: Run, driving: Driving | None, mark: str | None = None) -> Ro
         )
     )
     rules = _rules(run, 1 if driving is None else driving.default_speed, mark)
-    return RoadMap(
-        source.layer, read_road_lines(source, fields, rules, driving), run.number("JOIN_TOLERANCE")
-    )
+    barriers = None
+    if run.given("BARRIERS"):
+        barriers = read_barrier_shapes(open_layer(run, "BARRIERS"), run.number("BARRIER_FACTOR"))
+    lines = read_road_lines(source, fields, rules, driving, with_names)
+    return RoadMap(source.layer, lines, run.number("JOIN_TOLERANCE"), barriers)
+
+
+def _check_whole(path: Path) -> None:
+    if is_cut_off(path):
+        raise PlanningError(
+            tr(
+                'The roads file "{name}" is cut off before its end, so roads are missing. '
+                "Probably its download or copy stopped early. Download it again.",
+                name=path.name,
+            )
+        )
 
 
 def _rules(run: Run, default_speed: float, mark: str | None) -> RoadRules:
@@ -120,4 +183,5 @@ def _rules(run: Run, default_speed: float, mark: str | None) -> RoadRules:
         directions,
         default_speed,
         is_openstreetmap=False,
+        speed_unit=list(_SPEED_UNITS.values())[run.choice("SPEED_UNIT")],
     )

@@ -13,9 +13,11 @@ from ..errors import PlanningError
 from ..language import number, tr
 from ..monitor import Monitor
 from ..routing import earth
+from ..routing.entrances import Entrances
 from ..routing.road_router import Departures
 
 _PIECES_PER_SITE = 200  # enough to choose from, however large the network
+_NEAR_METRES = 500.0
 
 
 def spread_sites(
@@ -65,6 +67,20 @@ def spread_sites(
         chosen.append(int((distance * pull).argmax()))
         distance = np.minimum(distance, earth.metres(places[chosen[-1]], places))
     return earth.to_lonlat(places[chosen]), index.edge[pieces[chosen]]
+
+
+def street_names(
+    roads: Entrances, names: Sequence[str], lonlat: Floats, edge: Ints, monitor: Monitor
+) -> list[str]:
+    """For sites on these edges, from the name of each line. Empty where no street near has one."""
+    network = roads.network
+    is_named = np.array([bool(name) for name in names])[network.line] & network.is_street
+    near = roads.index.snap(earth.to_xyz(lonlat), _NEAR_METRES, monitor, is_named)
+    return [
+        names[network.line[own]]
+        or (tr("Near {street}", street=names[network.line[other]]) if other >= 0 else "")
+        for own, other in zip(edge, near.edge)
+    ]
 
 
 def unique_names(wanted: Sequence[str], taken: Sequence[str]) -> list[str]:

@@ -40,7 +40,9 @@ class Connectivity:
     main_share: float  # of the road length, in the largest part
 
 
-def connectivity(network: Network, index: RoadIndex, landings: Snaps, monitor: Monitor) -> Connectivity:
+def connectivity(
+    network: Network, index: RoadIndex, landings: Snaps, monitor: Monitor
+) -> Connectivity:
     """`landings` are the places where ferries meet the roads."""
     start, end, _ = network.arcs()
     size = network.node_count

@@ -47,14 +47,18 @@ class Entrances:
         ends = network.ferries.reshape(-1, 3)
         half_way = np.repeat(earth.metres(ends[::2], ends[1::2]) / 2, 2)
         shore = self.index.snap(ends, _PIER_METRES, monitor, network.is_street)
-        self.connectivity = connectivity(network, self.index, shore.of(shore.gap < half_way), monitor)
+        self.connectivity = connectivity(
+            network, self.index, shore.of(shore.gap < half_way), monitor
+        )
         self._roadless_landings = ends[shore.gap >= half_way]
 
     def for_sites(self, xyz: Floats, tolerance: float, monitor: Monitor) -> Entries:
         links = self.connectivity
         return self._entries(xyz, tolerance, np.inf, links.can_leave, ~links.is_stray, monitor)
 
-    def for_demand(self, xyz: Floats, tolerance: float, off_road: float, monitor: Monitor) -> Entries:
+    def for_demand(
+        self, xyz: Floats, tolerance: float, off_road: float, monitor: Monitor
+    ) -> Entries:
         """A place whose road lies farther than `off_road` metres gets none, and no other."""
         usable = self.connectivity.can_enter
         return self._entries(xyz, tolerance, off_road, usable, np.ones_like(usable), monitor)

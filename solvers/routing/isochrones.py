@@ -8,8 +8,8 @@ That limit keeps lakes and the sea out.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -81,6 +81,12 @@ def time_grids(
             grid = np.full(shape, np.inf)
             grid[row - south, column - west] = minutes[reached]
             yield TimeGrid(site, grid, west * size, south * size, size)
+
+
+def bands(grid: TimeGrid, times: Sequence[float]) -> Iterator[TimeGrid]:
+    """For each of the ascending times, the grid without the cells of the time before."""
+    for before in (-np.inf, *times[:-1]):
+        yield replace(grid, minutes=np.where(grid.minutes > before, grid.minutes, np.inf))
 
 
 def _check_cells(count: float) -> None:

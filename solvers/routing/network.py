@@ -31,6 +31,10 @@ class Roads:
     level: Ints | None = None  # by vertex; lines join only on the same level
     ferries: Floats | None = None  # the two ends of each, in degrees, whether it runs or not
 
+    def faster(self, factor: Floats) -> Roads:
+        backward = None if self.backward_speed is None else factor * self.backward_speed
+        return replace(self, speed=factor * self.speed, backward_speed=backward)
+
     @property
     def vertex_line(self) -> Ints:
         return np.repeat(np.arange(len(self.vertex_counts)), self.vertex_counts)
@@ -143,7 +147,9 @@ def build_network(roads: Roads, join_tolerance: float = 0) -> Network:
         forward_minutes=np.where(np.isfinite(passages[0]), passages[0], minutes[0]),
         backward_minutes=np.where(np.isfinite(passages[1]), passages[1], minutes[1]),
         line=edge_line,
-        is_street=np.ones(len(tail), bool) if roads.is_street is None else roads.is_street[edge_line],
+        is_street=np.ones(len(tail), bool)
+        if roads.is_street is None
+        else roads.is_street[edge_line],
         ferries=earth.to_xyz(ferries.reshape(-1, 2)).reshape(-1, 2, 3),
         xyz=xyz,
         segment_start=start,
@@ -176,7 +182,9 @@ def _keys(lonlat: Floats) -> Ints:
     return (lon % (360 * _STEPS_PER_DEGREE)) << 31 | (lat + 90 * _STEPS_PER_DEGREE)
 
 
-def _joined(place: Ints, xyz: Floats, line: Ints, level: Ints, is_end: Mask, tolerance: float) -> Ints:
+def _joined(
+    place: Ints, xyz: Floats, line: Ints, level: Ints, is_end: Mask, tolerance: float
+) -> Ints:
     """Merge each line's ends with the nearest vertex of every other line within the tolerance."""
     ends = np.flatnonzero(is_end)
     near = spatial.cKDTree(xyz[ends]).sparse_distance_matrix(

@@ -154,7 +154,9 @@ class Departures:
         for way in np.flatnonzero((self.entries.way_place == site) & own.found):
             beside = np.flatnonzero(theirs.edge == own.edge[way])
             if len(beside):
-                driven = self._drive(theirs.edge[beside], own.fraction[way], theirs.fraction[beside])
+                driven = self._drive(
+                    theirs.edge[beside], own.fraction[way], theirs.fraction[beside]
+                )
                 yield beside, self._first_leg[way] + driven + arrivals.last_leg[beside]
 
     def _drive(self, edge: Ints, start: Floats | float, end: Floats | float) -> Floats:

@@ -78,7 +78,7 @@ def test_no_site_or_point_changes_the_time_of_another_pair(seed):
         part = minutes(network, places[sites], places[demand], barriers)
         assert part == exactly(whole[np.ix_(sites, demand)])
         dragged = router.with_sites(degrees(places[sites]), Monitor())
-        assert dragged.times(np.inf, Monitor()).dense().T == exactly(whole[sites])
+        assert exactly(whole[sites]) == dragged.times(np.inf, Monitor()).dense().T
         site, least = router.nearest(np.isin(np.arange(30), sites))
         assert least == pytest.approx(whole[sites].min(axis=0))
         assert least == pytest.approx(np.where(site < 0, np.inf, whole[site, np.arange(30)]))

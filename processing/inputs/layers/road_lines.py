@@ -2,95 +2,172 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable
-from dataclasses import astuple, dataclass, replace
-from typing import Any
+import struct
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from qgis.core import QgsGeometry
+from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsWkbTypes
 
 from ....solvers import limits
+from ....solvers.arrays import Floats, Ints, Mask
 from ....solvers.errors import PlanningError
 from ....solvers.language import listing, number, tr
+from ....solvers.routing import earth, levels
 from ....solvers.routing.network import Roads
 from ...framework import compat
 from ...framework.opening import Layer
 from ..driving import Driving
-from ..parsing.ids import id_text
-from ..parsing.road_rules import DIRECTIONS, RoadRules, Tags, parse_speed, parse_tags
-from .coordinates import to_degrees
+from ..parsing.numbers import parse_numbers
+from ..parsing.road_rules import TIGER_MOTORWAY, TIGER_RAMP, Road, RoadRules, Tags
+from . import road_log
+from .coordinates import crs_name, to_degrees, transformed, wgs84
 from .layer import Source
+from .road_fields import Key, RoadFields, TagReader
 
-_OSM_CREDIT = "© OpenStreetMap contributors (ODbL)"
-# For each of the `Tags`: the usual names of its field.
-_USUAL_NAMES = (("highway", "fclass"), ("maxspeed", "speed"), ("oneway",), ("junction",))
-_LINE = b"\x01\x02\x00\x00\x00"
-_ONE_PART_MULTILINE = b"\x01\x05\x00\x00\x00\x01\x00\x00\x00" + _LINE
-_VERTEX_BYTES = 16
-_IMPLAUSIBLE_SPEED = 200
+_LINE, _MULTILINE, _WITH_Z = 2, 5, 1000  # as WKB numbers them
+_LONGEST_STEP_DEGREES = 3  # no road runs 300 km without a bend
 
 
 @dataclass(frozen=True)
-class RoadFields:
-    """The fields that the user chose. None leaves a field to be found by its usual name."""
+class RoadLines:
+    roads: Roads  # at their speeds before the speed factor
+    is_ferry: Mask
+    names: list[str]  # empty unless they were asked for
 
-    road_class: int | None
-    speed: int | None
-    direction: int | None
+
+@dataclass
+class _Scan:
+    """What one pass over the layer gathers. A kind is all features with the same tags."""
+
+    tags: list[Tags] = field(default_factory=list)
+    kinds: list[Road] = field(default_factory=list)
+    feature_kinds: list[int] = field(default_factory=list)
+    names: dict[int, str] = field(default_factory=dict)  # by feature id
+    empty: int = 0
+    # By line, for those that may be drivable and for ferries:
+    vertices: list[bytes] = field(default_factory=list)
+    line_kinds: list[int] = field(default_factory=list)
+    ids: list[int] = field(default_factory=list)
+    speeds: list[float] = field(default_factory=list)
+    levels: list[object] = field(default_factory=list)
 
 
 def read_road_lines(
-    source: Source, fields: RoadFields, rules: RoadRules, driving: Driving | None
-) -> Roads:
-    """The speeds are without the speed factor. Without `driving`, they do not matter."""
+    source: Source,
+    fields: RoadFields,
+    rules: RoadRules,
+    driving: Driving | None,
+    with_names: bool = False,
+) -> RoadLines:
+    """Without `driving`, the speeds do not matter."""
     layer = source.layer
     if layer.shape != compat.LINE_SHAPE:
         raise PlanningError(tr('Layer "{layer}" must hold lines.', layer=layer.name))
     _check_size(layer.count)
-    reader = _TagReader(layer, fields)
-    rules = replace(rules, is_openstreetmap=reader.is_openstreetmap)
-    kinds: dict[Tags, int] = {}
-    drivable: list[bool] = []
-    kind_of_key: dict[tuple[object, ...], int] = {}
-    feature_kinds, line_kinds, lines = [], [], []
-    empty = segments = 0
-    key_of = reader.key_function()
+    reader, width = TagReader(layer, fields), 3 if QgsWkbTypes.hasZ(layer.wkb_type) else 2
+    unit = 1 if reader.speeds_are_metric else rules.speed_unit
+    asked, rules = rules, replace(rules, is_openstreetmap=reader.is_openstreetmap, speed_unit=unit)
+    scan = _scan(source, reader, rules, width, with_names)
+    rules = rules.beside({tags.get("oneway", "") for tags in scan.tags})
+    kinds = [
+        rules.read(tags) if "n" in tags.get("oneway", "") else road
+        for tags, road in zip(scan.tags, scan.kinds)
+    ]
+
+    def by_line(attribute: str) -> Floats:
+        return np.array([getattr(road, attribute) for road in kinds])[scan.line_kinds]
+
+    kept, is_ferry, speeds = by_line("is_drivable"), by_line("is_ferry"), by_line("speeds")
+    has_own = by_line("speed_from") == "own"
+    if reader.measured_speed is not None:
+        speeds[has_own] *= np.array(scan.speeds)[has_own, None]
+    tally = road_log.Tally(scan.tags, kinds, np.bincount(scan.feature_kinds).tolist())
+    road_log.report_lines(source, reader, rules, tally, scan.empty)
+    if driving is not None:
+        road_log.report_speeds(source, reader, asked, tally, speeds[kept & has_own].max(1), driving)
+    if not kept.any():
+        raise PlanningError(tr("The roads layer has no drivable line of any length."))
+
+    counts = np.fromiter(map(len, scan.vertices), int, len(scan.vertices)) // (8 * width)
+    vertices = np.frombuffer(b"".join(scan.vertices), "<f8").reshape(-1, width)
+    line = np.repeat(np.arange(len(counts)), counts)
+    lonlat = _in_degrees(vertices[:, :2], line, scan, layer)
+    _warn_of_leaps(source, lonlat, line, kept & ~is_ferry, scan)
+    last = np.cumsum(counts) - 1
+    ferries = np.flatnonzero(is_ferry)
+    for ferry in ferries.tolist():
+        if minutes := kinds[scan.line_kinds[ferry]].crossing_minutes:
+            xyz = earth.to_xyz(lonlat[last[ferry] + 1 - counts[ferry] : last[ferry] + 1])
+            speeds[ferry] = max(earth.metres(xyz[:-1], xyz[1:]).sum(), 1) * 0.06 / minutes
+    ferry_names = [(scan.names[scan.ids[at]] or str(scan.ids[at]), kept[at]) for at in ferries]
+    road_log.report_ferries(source.monitor, ferry_names)
+    roads = Roads(
+        lonlat=lonlat[kept[line]],
+        vertex_counts=counts[kept],
+        speed=speeds[kept, 0],
+        direction=by_line("direction")[kept],
+        backward_speed=speeds[kept, 1],
+        is_street=by_line("is_street")[kept],
+        ferries=lonlat[np.column_stack([last + 1 - counts, last])[ferries]],
+    )
+
+    classes = {road.road_class for road in kinds}
+    if reader.level_fields:
+        ends = parse_numbers(scan.levels, layer.mark).values.reshape(-1, 2)[kept]
+        roads = replace(roads, level=levels.from_line_ends(roads, ends[:, 0], ends[:, 1]))
+    elif width == 3 and np.nan_to_num(vertices[:, 2]).any():
+        roads = replace(roads, level=levels.from_heights(roads, vertices[kept[line], 2]))
+    elif {TIGER_MOTORWAY, TIGER_RAMP} <= classes:
+        of_class = (by_line("road_class")[kept] == one for one in (TIGER_MOTORWAY, TIGER_RAMP))
+        roads = replace(roads, level=levels.from_classes(roads, *of_class))
+    road_log.report_levels(source, reader, roads)
+    names = [scan.names[scan.ids[at]] for at in np.flatnonzero(kept)] if with_names else []
+    return RoadLines(roads, is_ferry[kept], names)
+
+
+def _scan(source: Source, reader: TagReader, rules: RoadRules, width: int, names: bool) -> _Scan:
+    scan, key_of, measured = _Scan(), reader.key_function(), reader.measured_speed
+    kind_of_key: dict[Key, int] = {}
+    plain_line = struct.pack("<BI", 1, _LINE + _WITH_Z * (width - 2))
+    one_part = struct.pack("<BII", 1, _MULTILINE + _WITH_Z * (width - 2), 1) + plain_line
+    size, most = 0, 8 * width * limits.ROAD_SEGMENTS
     for feature in source.features(reader.fields):
-        key = key_of(feature.attributes())
+        attributes = feature.attributes()
+        if measured is not None:
+            # A stand-in of 1 keeps lines of one kind together, whatever their speeds.
+            speed = attributes[measured]
+            is_speed = isinstance(speed, (int, float)) and 0 < speed < np.inf
+            speed, attributes[measured] = (speed, "1") if is_speed else (1, "")
+        key = key_of(attributes)
         kind = kind_of_key.get(key)
         if kind is None:
-            tags = reader.tags(key)
-            kind = kind_of_key[key] = kinds.setdefault(tags, len(kinds))
-            if kind == len(drivable):
-                drivable.append(rules.is_drivable(tags))
-        feature_kinds.append(kind)
-        if not drivable[kind]:
+            kind = kind_of_key[key] = len(scan.kinds)
+            scan.tags.append(reader.tags(key))
+            scan.kinds.append(rules.read(scan.tags[-1]))
+        scan.feature_kinds.append(kind)
+        road = scan.kinds[kind]
+        if not (road.is_drivable or road.is_ferry):
             continue
-        parts = _vertex_bytes(feature.geometry())
-        empty += not parts
+        # Plain lines are cut straight out of their WKB.
+        wkb = feature.geometry().asWkb().data()
+        start = 9 if wkb.startswith(plain_line) else 18 if wkb.startswith(one_part) else len(wkb)
+        parts = [wkb[start:]] if len(wkb) > start else _parts(feature.geometry(), width)
+        scan.empty += not parts
+        if names or road.is_ferry:
+            scan.names[feature.id()] = reader.name(attributes)
         for part in parts:
-            lines.append(part)
-            line_kinds.append(kind)
-            segments += len(part) // _VERTEX_BYTES - 1
-        if segments > limits.ROAD_SEGMENTS:
-            _check_size(segments)
-
-    counts = dict(zip(kinds, np.bincount(feature_kinds).tolist()))
-    _report(source, reader, rules, counts, empty, driving)
-    if not lines:
-        raise PlanningError(tr("The roads layer has no drivable line of any length."))
-    xy = np.frombuffer(b"".join(lines), "<f8").reshape(-1, 2)
-    if not np.isfinite(xy).all():
-        raise PlanningError(
-            tr('Layer "{layer}" has a vertex that is not a number.', layer=layer.name)
-        )
-    return Roads(
-        lonlat=to_degrees(xy, layer.crs, layer.transforms, layer.name),
-        vertex_counts=np.fromiter(map(len, lines), int, len(lines)) // _VERTEX_BYTES,
-        speed=np.array([rules.speed(tags) for tags in kinds])[line_kinds],
-        direction=np.array([rules.direction(tags) for tags in kinds])[line_kinds],
-    )
+            scan.vertices.append(part)
+            scan.line_kinds.append(kind)
+            scan.ids.append(feature.id())
+            size += len(part) - 8 * width
+            if measured is not None:
+                scan.speeds.append(speed)
+        if parts and reader.level_fields:
+            first, last = (compat.plain(attributes[index]) for index in reader.level_fields)
+            scan.levels += [first] * (2 * len(parts) - 1) + [last]
+        if size > most:
+            _check_size(size // (8 * width))
+    return scan
 
 
 def _check_size(segments: int) -> None:
@@ -98,187 +175,68 @@ def _check_size(segments: int) -> None:
     limits.check_size(segments, limits.ROAD_SEGMENTS, tr("road segments"), advice, 700)
 
 
-def _vertex_bytes(geometry: QgsGeometry) -> list[bytes]:
-    """The x and y of each part, as doubles. Plain lines are cut straight out of their WKB."""
-    wkb = geometry.asWkb().data()
-    if wkb.startswith(_LINE) and len(wkb) > 9:
-        return [wkb[9:]]
-    if wkb.startswith(_ONE_PART_MULTILINE) and len(wkb) > 18:
-        return [wkb[18:]]
+def _parts(geometry: QgsGeometry, width: int) -> list[bytes]:
+    """The vertices of each part, as `width` doubles each."""
     if geometry.isEmpty():
         return []
     flat = QgsGeometry(geometry.constGet().segmentize())
-    flat.get().dropZValue()
     flat.get().dropMValue()
+    if width == 3:
+        flat.get().addZValue(0)
+    else:
+        flat.get().dropZValue()
     return [part.asWkb().data()[9:] for part in flat.constParts() if part.nCoordinates() > 1]
 
 
-def _single(value: object) -> object:
-    """Where roads were merged, as by OSMnx, an attribute may be a list. Its first item counts."""
-    if isinstance(value, (str, int, float)):
-        return value
-    if isinstance(value, list):
-        return _single(value[0]) if value else None
-    return None if compat.plain(value) is None else str(value)
-
-
-class _TagReader:
-    """Finds the fields that hold each of the `Tags`, and reads them from a feature."""
-
-    def __init__(self, layer: Layer, fields: RoadFields) -> None:
-        self._other_tags = layer.find_field("other_tags")
-        self._columns: list[list[int]] = []
-        self._tag_names: list[tuple[str, ...]] = []
-        self.sources: list[str] = []
-        for chosen, usual in zip((*astuple(fields), None), _USUAL_NAMES):
-            found = [chosen] if chosen is not None else [layer.find_field(name) for name in usual]
-            self._columns.append([index for index in found if index is not None])
-            self._tag_names.append(usual if chosen is None else ())
-            names = [layer.field_names[index] for index in self._columns[-1]]
-            if chosen is None and self._other_tags is not None:
-                names.append(layer.field_names[self._other_tags])
-            self.sources.append(", ".join(names) or tr("none"))
-        self._plain = sorted({index for columns in self._columns for index in columns})
-        self.fields = self._plain + ([] if self._other_tags is None else [self._other_tags])
-        self.is_from_osm = self._other_tags is not None or layer.find_field("osm_id") is not None
-        has_other_lines = self.is_from_osm or layer.find_field("waterway", "railway") is not None
-        highway = layer.find_field("highway")
-        self.is_openstreetmap = (
-            has_other_lines and highway is not None and highway in self._columns[0]
-        )
-
-    def key_function(self) -> Callable[[list[object]], tuple[object, ...]]:
-        """From attributes to a hashable key. Most roads share theirs, so each is parsed once."""
-        plain, other_tags = self._plain, self._other_tags
-
-        def key(attributes: list[object]) -> tuple[object, ...]:
-            values = [_single(attributes[index]) for index in plain]
-            if other_tags is not None:
-                values += parse_tags(str(compat.plain(attributes[other_tags]) or "")).items()
-            return tuple(values)
-
-        return key
-
-    def tags(self, key: tuple[Any, ...]) -> Tags:
-        in_columns, in_tags = dict(zip(self._plain, key)), dict(key[len(self._plain) :])
-        values = []
-        for position, (columns, names) in enumerate(zip(self._columns, self._tag_names)):
-            cells = [in_columns[index] for index in columns] + [in_tags.get(name) for name in names]
-            texts = [id_text(cell).lower() for cell in cells]
-            # Of maxspeed and speed, take the first that is a speed.
-            usable = [text for text in texts if (parse_speed(text) if position == 1 else text)]
-            values.append(next(iter(usable), ""))
-        road_class, speed, direction, junction = values
-        if not road_class and in_tags.keys() & {"railway", "waterway"}:
-            road_class = "railway" if "railway" in in_tags else "waterway"
-        return Tags(road_class, speed, direction.removesuffix(".0"), junction)
-
-
-def _report(
-    source: Source,
-    reader: _TagReader,
-    rules: RoadRules,
-    counts: dict[Tags, int],
-    empty: int,
-    driving: Driving | None,
-) -> None:
-    """Say how the roads were read, and what was dropped or not understood."""
-    layer, monitor = source.layer, source.monitor
-    kept = {tags: count for tags, count in counts.items() if rules.is_drivable(tags)}
-
-    def tally(among: dict[Tags, int], label: Callable[[Tags], str | None]) -> Counter[str]:
-        totals: Counter[str] = Counter()
-        for tags, count in among.items():
-            totals[label(tags) or ""] += count
-        del totals[""]
-        return totals
-
-    def named(totals: Counter[str]) -> str:
-        return listing(f'"{name}" ({number(count)})' for name, count in totals.most_common())
-
-    if reader.is_from_osm and not any("OpenStreetMap" in credit for credit in monitor.credits):
-        monitor.credit(_OSM_CREDIT)
-    origin = tally(
-        kept, lambda t: "own" if t.speed else "class" if rules.class_speed(t) else "default"
-    )
-    road_class, speed, direction, _ = reader.sources
-    monitor.note(
-        tr(
-            'Roads: {count} lines of layer "{layer}", {one_way} of them one-way. Fields read: '
-            "speed from {speed}; direction from {direction}; class from {road_class}.",
-            count=number(sum(kept.values())),
-            layer=layer.name,
-            one_way=number(sum(count for tags, count in kept.items() if rules.direction(tags))),
-            speed=speed,
-            direction=direction,
-            road_class=road_class,
-        )
-    )
-    if driving is not None:
-        monitor.note(
+def _in_degrees(xy: Floats, line: Ints, scan: _Scan, layer: Layer) -> Floats:
+    """Where the middle of the layer is impossible its CRS is to blame, and otherwise a line."""
+    sample = xy[:: max(1, len(xy) // 1000)]
+    sample = sample[np.isfinite(sample).all(axis=1)]
+    middle = np.sort(sample, axis=0)[len(sample) // 2 :][:1]
+    to_degrees(middle, layer.crs, layer.transforms, layer.name)
+    lonlat = _each_transformed(xy, QgsCoordinateTransform(layer.crs, wgs84(), layer.transforms))
+    wrong = np.flatnonzero(~((np.abs(lonlat[:, 0]) <= 360) & (np.abs(lonlat[:, 1]) <= 90)))
+    if len(wrong):
+        raise PlanningError(
             tr(
-                "Speeds: {own} lines have their own, {by_class} take that of their class, and "
-                "{by_default} take the default of {default} km/h.",
-                own=number(origin["own"]),
-                by_class=number(origin["class"]),
-                by_default=number(origin["default"]),
-                default=number(rules.default_speed),
-            )
-        )
-    dropped = tally(counts, lambda t: None if t in kept else t.road_class or tr("not a road"))
-    if dropped:
-        monitor.note(tr("Dropped as not drivable: {values}.", values=named(dropped)))
-    if empty:
-        monitor.warn(
-            tr(
-                'Layer "{layer}": {count} line(s) have an empty geometry.',
+                'Layer "{layer}": the line(s) with the feature id {ids} have a vertex, such as '
+                "({x}; {y}), that is impossible in its CRS, {crs}. Move that vertex with the "
+                "vertex tool, or delete the line.",
                 layer=layer.name,
-                count=number(empty),
+                ids=_feature_ids(scan, line[wrong]),
+                x=number(xy[wrong[0], 0]),
+                y=number(xy[wrong[0], 1]),
+                crs=crs_name(layer.crs),
             )
         )
-    classes = tally(kept, lambda t: None if t.speed or rules.class_speed(t) else t.road_class)
-    if classes:
-        monitor.warn(
+    return lonlat
+
+
+def _each_transformed(xy: Floats, transform: QgsCoordinateTransform) -> Floats:
+    """One vertex can fail all that go with it, so halve them until it is alone."""
+    result = transformed(xy, transform)
+    if len(xy) == 1 or np.isfinite(result).any():
+        return result
+    return np.vstack([_each_transformed(half, transform) for half in np.array_split(xy, 2)])
+
+
+def _warn_of_leaps(source: Source, lonlat: Floats, line: Ints, among: Mask, scan: _Scan) -> None:
+    """As to a vertex at 0, 0: the line is then too long for anyone to drive."""
+    step = np.abs(np.diff(lonlat, axis=0))
+    east = np.minimum(step[:, 0], np.abs(360 - step[:, 0]))
+    leaps = np.flatnonzero(np.maximum(east, step[:, 1]) > _LONGEST_STEP_DEGREES)
+    leaps = leaps[(line[leaps] == line[leaps + 1]) & among[line[leaps]]]
+    if len(leaps):
+        source.monitor.warn(
             tr(
-                "These road classes have no speed and take the default: {values}. "
-                "Add them to the speeds by class (CLASS_SPEEDS).",
-                values=named(classes),
+                'Layer "{layer}": the line(s) with the feature id {ids} leap hundreds of '
+                "kilometres between two vertices, and were driven as drawn. If a vertex is "
+                "misplaced, move it with the vertex tool.",
+                layer=source.layer.name,
+                ids=_feature_ids(scan, line[leaps]),
             )
         )
-    if any(tags.road_class for tags in kept) and any(
-        not (tags.road_class or tags.speed) for tags in kept
-    ):
-        monitor.warn(
-            tr("Some lines have neither a class nor a speed, and are driven at the default speed.")
-        )
-    if origin["own"] and driving is not None and driving.speed_factor == 1:
-        monitor.note(
-            tr(
-                "A road's own speed is driven in full. If it is a speed limit, a "
-                "SPEED_FACTOR of 0.8 is nearer to ordinary traffic."
-            )
-        )
-    fast = tally(kept, lambda t: t.speed if rules.speed(t) > _IMPLAUSIBLE_SPEED else None)
-    if fast:
-        monitor.warn(
-            tr("These speeds look too high, and were used as given: {values}.", values=named(fast))
-        )
-    directions = tally(kept, lambda t: t.direction)
-    unknown = Counter(
-        {text: count for text, count in directions.items() if text not in rules.directions}
-    )
-    if unknown:
-        monitor.warn(
-            tr(
-                "These one-way values were not understood, and count as if empty: {values}. "
-                "Give their meaning in FORWARD_VALUES, BACKWARD_VALUES or BOTH_VALUES.",
-                values=named(unknown),
-            )
-        )
-    if directions and directions.keys() <= {"t", "f"} and rules.directions == DIRECTIONS:
-        monitor.warn(
-            tr(
-                "The one-way field holds only F or T, which were read as forward and backward. "
-                "If they mean false and true, set FORWARD_VALUES to T and BOTH_VALUES to F."
-            )
-        )
+
+
+def _feature_ids(scan: _Scan, lines: Ints) -> str:
+    return listing(dict.fromkeys(scan.ids[at] for at in np.unique(lines).tolist()))

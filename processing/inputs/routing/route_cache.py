@@ -1,7 +1,7 @@
 """The last routing, kept in memory so that another fleet size or standard needs none.
 
-The key is a digest of the very coordinates, speeds and directions that were routed, so an
-edited layer can never be served old times.
+The key is a digest of the very coordinates, speeds, directions and barred stretches that were
+routed, so an edited layer can never be served old times.
 """
 
 from __future__ import annotations
@@ -12,12 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....solvers.arrays import Floats
+from ....solvers.routing.entrances import Entrances
 from ....solvers.routing.road_router import RoadRouter
 from ....solvers.times import TravelTimes
 
 
 @dataclass(frozen=True)
 class Routed:
+    road_key: bytes  # of the network alone
     router: RoadRouter
     times: TravelTimes
     cutoff: float
@@ -27,12 +29,19 @@ _SMALL = 10_000_000  # about 200 MB
 _last: dict[bytes, Routed] = {}
 
 
-def key_of(*arrays: Floats) -> bytes:
-    digest = hashlib.sha256()
+def key_of(*arrays: Floats | None, start: bytes = b"") -> bytes:
+    digest = hashlib.sha256(start)
     for array in arrays:
-        digest.update(repr(array.shape).encode())
-        digest.update(np.ascontiguousarray(array).data)
+        digest.update(repr(None if array is None else (array.shape, array.dtype)).encode())
+        if array is not None:
+            digest.update(np.ascontiguousarray(array).ravel().data)
     return digest.digest()
+
+
+def recall_roads(road_key: bytes) -> Entrances | None:
+    """Other sites, demand or barriers on the same roads need no new network."""
+    known = (routed for routed in list(_last.values()) if routed.road_key == road_key)
+    return next((routed.router.departures.entrances for routed in known), None)
 
 
 def recall(key: bytes) -> Routed | None:

@@ -110,7 +110,7 @@ def _free_name(name: str, taken: set[str]) -> str:
 
 
 def isochrone_sheet(
-    shapes: Sequence[tuple[str, float, QgsGeometry]], crs: QgsCoordinateReferenceSystem
+    shapes: Sequence[tuple[str | None, float, QgsGeometry]], crs: QgsCoordinateReferenceSystem
 ) -> Sheet:
     rows = [(site, minutes) for site, minutes, _ in shapes]
     geometries = [geometry for _, _, geometry in shapes]

@@ -71,7 +71,7 @@ def test_candidate_sites_spread_over_usable_roads_and_keep_existing_ones():
     result = run(
         "candidatesites", ROADS=roads, COUNT=5, SITES=points([(0, 0)], id=["2"]), SITE_ID="id"
     )
-    assert [tuple(row.values()) for row in rows(result["OUTPUT"])] == [
+    assert [(row["site_id"], row["existing"]) for row in rows(result["OUTPUT"])] == [
         ("2", 1),
         ("1", 0),
         ("3", 0),

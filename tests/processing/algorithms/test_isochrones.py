@@ -51,6 +51,20 @@ def test_a_lake_stays_a_hole_and_the_far_bank_stays_out():
     assert not holds(shape, 1500, 1500) and not holds(shape, 3500, 1500)
 
 
+def test_dissolved_bands_share_out_the_land_of_all_sites():
+    request = {"ROADS": lines([[(-9000, 0), (9000, 0)]]), "SITES": points([(0, 0), (2500, 0)])}
+    each = run("isochrones", **request, TIMES="2;4")["OUTPUT"]
+    result = run("isochrones", **request, TIMES="2;4", DISSOLVE=True)
+    assert rows(result["OUTPUT"]) == [{"site_id": None, "minutes": time} for time in (2, 4)]
+    inner, outer = (
+        QgsGeometry.unaryUnion([one.geometry() for one in each.getFeatures(f"minutes = {time}")])
+        for time in (2, 4)
+    )
+    bands = shapes(result)
+    assert bands[2].symDifference(inner).area() < 1e-4 * inner.area()
+    assert bands[4].symDifference(outer.difference(inner)).area() < 1e-4 * inner.area()
+
+
 def test_across_180_degrees_it_stays_in_one_piece():
     roads = lines([[(179.9, 0), (180, 0)], [(-180, 0), (-179.9, 0)]], crs="EPSG:4326")
     result = run("isochrones", ROADS=roads, SITES=points([(179.99, 0)], crs="EPSG:4326"), TIMES="5")

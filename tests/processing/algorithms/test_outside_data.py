@@ -58,7 +58,7 @@ def test_auckland_works_as_opened():
     )
     study = {"DEMAND": grid["OUTPUT"], "WEIGHT": "population", "SITES": stations, "SITE_ID": "name"}
     today = run("evaluate", **study, ROADS=str(folder / "roads.osm.pbf"))
-    assert "Roads: 6,830 lines" in today["log"] and 0.7 < today["COVERED"] < 1
+    assert "Roads: 6,796 lines" in today["log"] and 0.7 < today["COVERED"] < 1
     roads = QgsVectorLayer(f"{folder / 'roads.osm.pbf'}|layername=lines")
     best = [run("mclp", **study, ROADS=roads, VEHICLES=count)["COVERED"] for count in (7, 14)]
     assert best[0] < best[1] == today["COVERED"]

@@ -11,24 +11,10 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProject,
 )
-from support.layers import TEMP, in_crs, layer, lines, pairs, points, refusal, rows, run
+from support.layers import TEMP, in_crs, layer, lines, points, refusal, rows, run
+from support.roads import route
 
 STREET = [[(0, 0), (4000, 0), (10_000, 0)]]
-
-
-def route(roads, sites, demand, **options):
-    """Minutes as a list of sites by demand points, with None where there is no row."""
-    sites, demand = (points(one) if isinstance(one, list) else one for one in (sites, demand))
-    roads = lines(roads) if isinstance(roads, list) else roads
-    result = run(
-        "traveltimes", ROADS=roads, SITES=sites, DEMAND=demand, **{"DEFAULT_SPEED": 60, **options}
-    )
-    found = pairs(result["OUTPUT"])
-    table = [
-        [found.get((str(j + 1), str(i + 1))) for i in range(demand.featureCount())]
-        for j in range(sites.featureCount())
-    ]
-    return [[value and round(value, 3) for value in row] for row in table], result
 
 
 def test_a_time_is_set_up_and_both_legs_and_the_path():

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from ambulance_planner.processing.inputs.parsing import text_tables
 from ambulance_planner.processing.inputs.parsing.ids import id_text, match_ids
 from ambulance_planner.processing.inputs.parsing.numbers import parse_numbers
-from ambulance_planner.processing.inputs.parsing.road_rules import parse_speed, parse_tags
+from ambulance_planner.processing.inputs.parsing.road_values import parse_speed, parse_tags
 from ambulance_planner.processing.inputs.parsing.timestamps import parse_timestamps
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
