@@ -9,6 +9,7 @@ from ..framework.run import Run
 from ..inputs.demand import read_demand
 from ..inputs.districts import district_parameters, read_districts
 from ..inputs.fleet import read_standard, standard_parameter
+from ..inputs.hospitals import read_hospitals
 from ..inputs.service import read_service
 from ..inputs.sites import (
     current_als_parameter,
@@ -60,7 +61,14 @@ class Evaluate(Algorithm):
         minutes, als_minutes = read_standard(run), run.number("ALS_STANDARD")
         demand, bases = read_demand(run), read_bases(run, tiers=True, status=True)
         service = read_service(run)
-        inputs = StudyInputs(demand, bases, read_times(run, service), read_districts(run), service)
+        inputs = StudyInputs(
+            demand,
+            bases,
+            read_times(run, service),
+            read_districts(run),
+            service,
+            hospitals=read_hospitals(run, service),
+        )
         has_tiers = bases.deployment.als is not None
         mapped = map_study(inputs, max(minutes, als_minutes) if has_tiers else minutes, run.monitor)
         standard = (

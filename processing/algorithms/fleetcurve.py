@@ -13,6 +13,7 @@ from ..framework.run import Run
 from ..inputs.demand import read_demand
 from ..inputs.engine import engine_parameters, start_solver
 from ..inputs.fleet import read_standard, standard_parameter
+from ..inputs.hospitals import read_hospitals
 from ..inputs.service import read_service
 from ..inputs.sites import read_candidates, site_rule_parameters
 from ..inputs.study import StudyInputs, map_study, study_parameters
@@ -84,7 +85,14 @@ class FleetCurve(Algorithm):
         service, demand = read_service(run), read_demand(run)
         if workload is not None:
             service = workload.added_to(service, demand.weights.sum())
-        inputs = StudyInputs(demand, read_candidates(run), read_times(run, service), None, service)
+        inputs = StudyInputs(
+            demand,
+            read_candidates(run),
+            read_times(run, service),
+            None,
+            service,
+            hospitals=read_hospitals(run, service),
+        )
         mapped = map_study(inputs, minutes, monitor)
         busy = workload.by_fleet(mapped, monitor) if workload else None
         points = list(fleet_curve(mapped.study, sizes, minutes, busy, start_solver(run)))

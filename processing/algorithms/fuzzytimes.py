@@ -109,7 +109,7 @@ class FuzzyTimes(Algorithm):
             *double_standard_parameters(0.65),
         ]
         return [
-            *study_parameters(own),
+            *study_parameters(own, simulates=False),
             *site_rule_parameters(),
             *engine_parameters(),
             declarations.matrix(),

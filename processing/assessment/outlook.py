@@ -64,6 +64,7 @@ def simulate_plans(
         monitor=monitor,
         seed=inputs.seed,
         calls=CALL_COUNT,
+        hospitals=mapped.hospitals,
     )
 
     def alone(plan: Deployment | Roster) -> Forecast | OverloadedError:

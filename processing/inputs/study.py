@@ -7,13 +7,15 @@ from dataclasses import dataclass, field, replace
 
 from ...solvers.errors import PlanningError
 from ...solvers.forecast.service import Service
+from ...solvers.forecast.ways import Hospitals
 from ...solvers.language import number, tr
 from ...solvers.monitor import Monitor
 from ...solvers.routing.network import Network
 from ...solvers.study import Deployment, Districts, Locations, Study
 from ...solvers.times import TravelTimes
-from ..framework.parameters import Declarations
+from ..framework.parameters import Declarations, advanced
 from .demand import Demand, demand_parameters
+from .hospitals import hospital_parameter, time_hospitals
 from .layers.district_map import DistrictMap
 from .layers.places import Places
 from .service import service_parameters
@@ -31,6 +33,7 @@ class StudyInputs:
     districts: DistrictMap | None = None
     service: Service = field(default_factory=Service)
     seed: int = 1  # of the simulated calls
+    hospitals: Places | None = None
 
     def __post_init__(self) -> None:
         # The simulator takes the set-up out of the times again, so both must hold the same.
@@ -47,6 +50,7 @@ class MappedStudy:
     study: Study
     network: Network | None
     unadjusted: TravelTimes | None  # where the matrix holds fuzzy times and their originals
+    hospitals: Hospitals | None = None
 
     @property
     def demand(self) -> Places:
@@ -72,7 +76,9 @@ class MappedStudy:
         )
 
 
-def study_parameters(own: Declarations, sites_label: str | None = None) -> Declarations:
+def study_parameters(
+    own: Declarations, sites_label: str | None = None, simulates: bool = True
+) -> Declarations:
     """Demand, sites, service and times, with an algorithm's own where a first run looks."""
     roads, *other_times = time_parameters()
     return [
@@ -82,6 +88,7 @@ def study_parameters(own: Declarations, sites_label: str | None = None) -> Decla
         roads,
         *own,
         *service_parameters(),
+        *(advanced(hospital_parameter()) if simulates else []),
         *other_times,
     ]
 
@@ -124,7 +131,12 @@ def map_study(inputs: StudyInputs, needed: float, monitor: Monitor) -> MappedStu
         travel.router,
         _locations(sites, demand),
     )
-    return MappedStudy(inputs, study, travel.network, travel.unadjusted)
+    hospitals = None
+    if inputs.hospitals is not None:
+        hospitals = time_hospitals(
+            inputs.hospitals, demand, sites, inputs.times, travel.network, study, monitor
+        )
+    return MappedStudy(inputs, study, travel.network, travel.unadjusted, hospitals)
 
 
 def _locations(sites: Places, demand: Places) -> Locations | None:

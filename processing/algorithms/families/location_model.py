@@ -13,6 +13,7 @@ from ...framework.run import Run
 from ...inputs.demand import read_demand
 from ...inputs.districts import district_parameters, read_districts
 from ...inputs.engine import engine_parameters
+from ...inputs.hospitals import read_hospitals
 from ...inputs.service import read_service
 from ...inputs.sites import read_candidates, site_rule_parameters
 from ...inputs.study import MappedStudy, StudyInputs, map_study, study_parameters
@@ -87,5 +88,12 @@ def read_candidate_study(
         limits.check_pairs(len(demand.places) * len(sites.places), limits.DENSE_PAIRS)
     if workload is not None:
         service = workload.added_to(service, demand.weights.sum())
-    inputs = StudyInputs(demand, sites, read_times(run, service), read_districts(run), service)
+    inputs = StudyInputs(
+        demand,
+        sites,
+        read_times(run, service),
+        read_districts(run),
+        service,
+        hospitals=read_hospitals(run, service),
+    )
     return map_study(inputs, needed, run.monitor)
