@@ -10,8 +10,9 @@ from ..framework.algorithm import Algorithm, Group
 from ..framework.compat import POINTS, TABLE
 from ..framework.parameters import Declarations
 from ..framework.run import Run
-from ..inputs.calls import call_parameters, minutes_of_day, read_calls
+from ..inputs.calls import call_parameters, has_call_times, log_parameters, read_calls
 from ..inputs.layers.coordinates import Plane
+from ..inputs.layers.priorities import priorities_of
 from ..outputs import declarations
 from ..outputs.layers import styles
 from ..outputs.layers.sheets import point_sheet, table_sheet
@@ -57,10 +58,11 @@ class ClusterCalls(Algorithm):
                     "shift_1 and shift_2, or day=8-20;night=20-8."
                 ),
             ),
+            *log_parameters(),
             p.sink(
                 "OUTPUT",
                 tr("Demand"),
-                tr("Points with demand_id, calls and one count for each shift."),
+                tr("Points with demand_id, calls and one count for each shift and priority."),
                 POINTS,
             ),
             p.sink(
@@ -76,16 +78,11 @@ class ClusterCalls(Algorithm):
         ]
 
     def compute(self, run: Run) -> Outputs:
-        shifts, count, log = (
-            parse_shifts(run.text("SHIFTS")),
-            run.whole("CLUSTERS"),
-            read_calls(run),
-        )
-        calls = log.places
-        minute = minutes_of_day(log, run.monitor)[calls.located] if shifts else np.zeros(0)
-        if log.times is not None and not shifts:
+        shifts, count = parse_shifts(run.text("SHIFTS")), run.whole("CLUSTERS")
+        log = read_calls(run, by_shift=bool(shifts))
+        calls, minute, lonlat = log.places, log.time, log.places.lonlat
+        if has_call_times(run) and not shifts:
             run.monitor.warn(tr("No shifts were given, so the call times are not used."))
-        lonlat = calls.lonlat[calls.located]
         run.monitor.step(tr("Clustering"), 0.1, 0.9)
         hierarchy = ward_hierarchy(
             Plane.around(lonlat, calls.layer.transforms).project(lonlat), count, run.monitor
@@ -99,6 +96,11 @@ class ClusterCalls(Algorithm):
                 for one in shifts
             },
         }
+        if log.priorities is not None:
+            names, priority = priorities_of(log.priorities)
+            for position, name in enumerate(names):
+                own = clusters.of_call[priority == position]
+                columns[f"priority_{name}"] = (int, np.bincount(own, minlength=count))
         between = np.isfinite(minute).sum() - sum(one.holds(minute).sum() for one in shifts)
         if between:
             run.monitor.warn(
@@ -134,7 +136,7 @@ class ClusterCalls(Algorithm):
             worst=number(clusters.distances.max(), 0),
         )
         run.monitor.log(answer)
-        xy = calls.xy[calls.located][clusters.representative]
+        xy = calls.xy[clusters.representative]
         distances = {
             "clusters": (int, list(compared)),
             **{name: (float, np.array(row)) for name, row in figures.items()},

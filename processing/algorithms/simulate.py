@@ -20,11 +20,11 @@ from ..framework.parameters import Declarations
 from ..framework.run import Run
 from ..inputs.calls import (
     CallLog,
-    call_minutes,
     call_parameters,
     date_order_parameter,
     duration_parameter,
     has_calls,
+    log_parameters,
     read_calls_to_replay,
 )
 from ..inputs.demand import Demand, demand_parameters, has_demand, read_demand
@@ -103,6 +103,7 @@ class Simulate(Algorithm):
                 date_order_parameter(),
                 seed_parameter(),
             ),
+            *log_parameters(),
             *other_times,
             *district_parameters(),
             p.sink(
@@ -145,7 +146,7 @@ class Simulate(Algorithm):
             demand = Demand.unweighted(log.places)
         else:
             raise PlanningError(tr("Give the demand, or a call log with roads."))
-        logged = None if log is None else call_minutes(log, run.monitor)
+        logged = None if log is None else log.time
         standard, rate = read_standard(run), read_call_rate(run)
         inputs = StudyInputs(demand, read_bases(run), read_times(run), read_districts(run))
         mapped, deployment = map_study(inputs, standard, run.monitor), inputs.sites.deployment
@@ -186,15 +187,9 @@ class Simulate(Algorithm):
 def _logged_calls(
     monitor: Monitor, mapped: MappedStudy, calls: CallLog, time: Floats, service: Floats
 ) -> Calls:
-    log, durations = calls.places, calls.durations
+    log = calls.places
     tolerance = mapped.inputs.times.driving.access.tolerance
-    if durations is not None:
-        own = durations.amounts(monitor)
-        if np.isnan(own).any():
-            monitor.warn(
-                durations.describe(np.isnan(own), tr("are empty and take a drawn service time"))
-            )
-        service = np.where(np.isnan(own), service, own)
+    service = np.where(np.isnan(calls.duration), service, calls.duration)
     point = np.arange(len(log))
     if mapped.demand is not log:
         point, gap = nearest_place(earth.to_xyz(mapped.demand.lonlat), earth.to_xyz(log.lonlat))
@@ -217,7 +212,7 @@ def _logged_calls(
         tr(
             "Calls: {count} from the log, over {days} days.",
             count=number(len(order)),
-            days=number(time.max() / 1440),
+            days=number(np.ptp(time) / 1440),
         )
     )
     return Calls(time[order], point[order], service[order])

@@ -1,17 +1,17 @@
-"""A call log: places and times, and no other attribute."""
+"""A call log: one place, time and priority for each call, and no other attribute."""
 
 from __future__ import annotations
 
-import datetime
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...solvers import limits
-from ...solvers.arrays import Floats
+from ...solvers.arrays import Floats, Ints
 from ...solvers.demand.shifts import DAY
 from ...solvers.errors import PlanningError
+from ...solvers.forecast.service import SERVICE_MINUTES
 from ...solvers.language import number, tr
 from ...solvers.monitor import Monitor
 from ..framework import parameters as p
@@ -19,29 +19,66 @@ from ..framework.compat import POINTS
 from ..framework.parameters import Parameter
 from ..framework.run import Run
 from .decimal_mark import read_decimal_mark
+from .layers import call_rows
+from .layers.call_rows import CallRows
+from .layers.call_times import CallTimes, by_id, read_call_times, time_zone
 from .layers.columns import Column
 from .layers.layer import chosen_field, open_layer
-from .layers.places import Places, read_places
-from .parsing.timestamps import Timestamps, parse_timestamps
+from .layers.places import Places, read_rows
 
 _LONGEST_LOG = 6 * 365 * DAY
+_MONTH = 30 * DAY
 
 
 @dataclass(frozen=True)
 class CallLog:
+    """Only the calls that count. Each has a place."""
+
     places: Places
-    times: Column | None
-    durations: Column | None = None
-    date_order: int = 0  # to be detected, day first, or month first
+    time: Floats  # minutes from a Monday at midnight, or for shifts alone from any midnight
+    duration: Floats  # NaN where the log does not give it
+    priorities: Column | None
+
+
+@dataclass(frozen=True)
+class DatedRows:
+    """Rows that are yet to be made one a call."""
+
+    rows: CallRows
+    times: CallTimes
+    durations: Column | None
+    priorities: Column | None
 
 
 def call_parameters(help: str, optional: bool = False) -> list[Parameter]:
     time_help = tr(
-        "Reads ISO dates, day-first and month-first dates, and spreadsheet serial numbers."
+        "Reads ISO dates, day-first and month-first dates, month names, and spreadsheet serial "
+        "numbers."
     )
     return [
         p.layer("CALLS", tr("Call log"), help, [POINTS], optional),
         p.field("TIME_FIELD", tr("Call time field"), time_help, "CALLS"),
+    ]
+
+
+def log_parameters() -> list[Parameter]:
+    return [
+        p.field(
+            "PRIORITY_FIELD", tr("Priority field"), tr("Each call's priority or category."), "CALLS"
+        ),
+        p.field(
+            "INCIDENT_FIELD",
+            tr("Incident field"),
+            tr("For a log with a row for each responding unit. Rows that share it are one call."),
+            "CALLS",
+        ),
+        *p.advanced(
+            p.text(
+                "TIME_ZONE",
+                tr("Local time zone, for a log in UTC"),
+                tr("Such as America/Santiago or -04:00. Leave it empty for a log in local time."),
+            )
+        ),
     ]
 
 
@@ -64,101 +101,116 @@ def has_calls(run: Run) -> bool:
     return run.given("CALLS")
 
 
-def read_calls(run: Run) -> CallLog:
-    places, (times,) = _read(run, None, "TIME_FIELD")
-    return CallLog(places, times)
+def has_call_times(run: Run) -> bool:
+    return run.given("TIME_FIELD")
 
 
-def read_calls_to_replay(run: Run) -> CallLog:
-    """With the duration and the order of dates as well."""
-    places, (times, durations) = _read(run, read_decimal_mark(run), "TIME_FIELD", "DURATION_FIELD")
-    return CallLog(places, times, durations, run.choice("DATE_ORDER"))
+def read_calls(run: Run, by_shift: bool) -> CallLog:
+    """With `log_parameters`. A call needs no time here, and without one its time is NaN."""
+    rows, monitor = _rows(run, None, 0, []).placed(None, run.monitor), run.monitor
+    minute = np.full(len(rows.places), np.nan)
+    if by_shift:
+        times = _required(rows)
+        bad = call_rows.unreadable_times(times.column, times.stamps, monitor)
+        call_rows.bear_with(bad, tr("Their calls are in no shift."), monitor)
+        minute = times.minute_of_day
+        times.require_clock()
+        empty = np.isnan(minute) & ~bad.rows & rows.kept
+        if empty.any():
+            monitor.warn(
+                by_id(times.column, empty, tr("are empty, so their calls are in no shift"))
+            )
+        if times.stamps.days() is None:
+            monitor.note(
+                tr(
+                    "Day and month are ambiguous in the call times. Shifts need only the time of "
+                    "day."
+                )
+            )
+    calls = rows.calls(monitor)[0]
+    priorities = rows.only(rows.columns.get("PRIORITY_FIELD"), calls)
+    return CallLog(
+        rows.places.only(rows.among(calls)), minute[calls], np.full(len(calls), np.nan), priorities
+    )
 
 
-def _read(run: Run, mark: str | None, *parameters: str) -> tuple[Places, list[Column | None]]:
+def read_dated_rows(run: Run, sites: Floats | None, fields: Sequence[str] = ()) -> DatedRows:
+    """With the duration and the order of dates as well, and the fields of these parameters.
+
+    `sites` are degrees. A call near one is kept however far it lies from the other calls.
+    """
+    rows = _rows(run, read_decimal_mark(run), run.choice("DATE_ORDER"), ["DURATION_FIELD", *fields])
+    times = _required(rows)
+    rows = rows.placed(sites, run.monitor)
+    rows = rows.without(call_rows.date_faults(times, run.monitor), run.monitor)
+    columns = rows.columns
+    return DatedRows(rows, times, columns.get("DURATION_FIELD"), columns.get("PRIORITY_FIELD"))
+
+
+def read_calls_to_replay(run: Run, near: Floats | None = None) -> CallLog:
+    dated, monitor = read_dated_rows(run, near), run.monitor
+    rows, times, column = dated.rows, dated.times, dated.durations
+    times.require_clock()
+    duration = np.full(len(rows.places), np.nan)
+    if column is not None:
+        duration, bad = call_rows.read_durations(column, SERVICE_MINUTES, monitor)
+        negative = call_rows.private_fault(column, duration < 0, tr("are negative"), monitor)
+        rows = rows.without([bad, negative], monitor)
+    # Of several units, the one that stayed longest did the job.
+    calls, earliest = rows.calls(monitor, -duration)
+    if column is not None and np.isnan(duration[calls]).any():
+        empty = calls[np.isnan(duration[calls])]
+        monitor.warn(by_id(column, empty, tr("are empty and take a drawn service time")))
+    time, places = clock_of(times, earliest), rows.places.only(rows.among(calls))
+    call_rows.note_period(time, monitor)
+    _warn_of_a_pause(time, places, monitor)
+    return CallLog(
+        places, call_rows.from_monday(time), duration[calls], rows.only(dated.priorities, calls)
+    )
+
+
+def clock_of(times: CallTimes, rows: Ints) -> Floats:
+    """In a long log the hour of the day matters more than the two nights when clocks change."""
+    local, steady = times.local[rows], times.steady[rows]
+    return local if np.ptp(local) > _MONTH and np.ptp(local - steady) <= 60 else steady
+
+
+def _rows(run: Run, mark: str | None, date_order: int, parameters: Sequence[str]) -> CallRows:
+    zone = time_zone(run.text("TIME_ZONE"))
     source, advice = open_layer(run, "CALLS", mark), tr("Use the calls of a shorter period.")
     limits.check_size(source.layer.count, limits.CALLS, tr("calls"), advice, 1500)
-    fields = [chosen_field(run, source.layer, name) for name in parameters]
-    places = read_places(
-        source, None, list(source.features([index for index in fields if index is not None]))
-    )
-    return places, [None if index is None else places.column_at(index) for index in fields]
+    names = ["TIME_FIELD", "PRIORITY_FIELD", "INCIDENT_FIELD", *parameters]
+    chosen = {name: chosen_field(run, source.layer, name) for name in names}
+    fields = {name: index for name, index in chosen.items() if index is not None}
+    places = read_rows(source, list(fields.values()))
+    columns = {name: places.column_at(index) for name, index in fields.items()}
+    times = None
+    if "TIME_FIELD" in columns:
+        times = read_call_times(columns["TIME_FIELD"], places.layer, date_order, zone, run.monitor)
+    everything = np.ones(len(places), dtype=bool)
+    return CallRows(places, columns, times, columns.get("INCIDENT_FIELD"), everything)
 
 
-def minutes_of_day(calls: CallLog, monitor: Monitor) -> Floats:
-    """By the clock as written. NaN for a call without a time."""
-    column, stamps = _timestamps(calls, monitor)
-    if np.isnan(stamps.minute).any():
-        monitor.warn(
-            column.describe(
-                np.isnan(stamps.minute), tr("are empty, so their calls are in no shift")
-            )
-        )
-    if stamps.days() is None:
-        monitor.note(
-            tr("Day and month are ambiguous in the call times. Shifts need only the time of day.")
-        )
-    if (stamps.offset == 0).any():
-        monitor.warn(tr("Call times are marked as UTC, so the shifts are taken in UTC too."))
-    return stamps.minute
+def _required(rows: CallRows) -> CallTimes:
+    if rows.times is None:
+        raise PlanningError(tr("Choose the field that holds the time of each call (TIME_FIELD)."))
+    return rows.times
 
 
-def call_minutes(calls: CallLog, monitor: Monitor) -> Floats:
-    """Minutes since the first call."""
-    column, stamps = _timestamps(calls, monitor)
-    days = [stamps.days(), stamps.day_first, stamps.month_first][calls.date_order]
-    if days is None:
-        differing = stamps.day_first != stamps.month_first
-        problem = tr("are ambiguous as to day and month")
-        raise PlanningError(
-            f"{column.describe(differing, problem)} " + tr("Set the date order (DATE_ORDER).")
-        )
-    column.refuse(np.isnan(days + stamps.minute), tr("are not a date with a time of day"))
-    minutes = (days - days.min()) * DAY + stamps.minute - np.nan_to_num(stamps.offset)
-    minutes -= minutes.min()
-    first, last = (
-        datetime.date.fromordinal(int(day)).isoformat() for day in (days.min(), days.max())
-    )
-    monitor.note(tr("The calls run from {first} to {last}.", first=first, last=last))
-    pause = np.diff(np.sort(minutes)).max(initial=0)
-    if minutes.max() > _LONGEST_LOG or pause > max(minutes.max() / 4, 30 * DAY):
+def _warn_of_a_pause(minutes: Floats, places: Places, monitor: Monitor) -> None:
+    """Of the two ends it names only the one on the thinner side, which is the suspect."""
+    pauses, span = np.diff(np.sort(minutes)), np.ptp(minutes)
+    if span > _LONGEST_LOG or pauses.max(initial=0) > max(span / 4, _MONTH):
+        is_early = 2 * (pauses.argmax() + 1) <= len(minutes)
+        row = minutes.argmin() if is_early else minutes.argmax()
+        end = {"day": call_rows.date_of(minutes[row]).isoformat(), "id": places.ids[row]}
         monitor.warn(
             tr(
-                "The calls run from {first} (id {first_id}) to {last} (id "
-                "{last_id}), with a pause of "
-                "{days} days. If a date is wrong or was misread, the busy fractions are too low.",
-                first=first,
-                first_id=calls.places.ids[minutes.argmin()],
-                last=last,
-                last_id=calls.places.ids[minutes.argmax()],
-                days=number(pause / DAY, 0),
+                "The calls run {end}, with a pause of {days} days. If a date is wrong or was "
+                "misread, the busy fractions are too low.",
+                end=tr("from {day} (id {id})", **end)
+                if is_early
+                else tr("to {day} (id {id})", **end),
+                days=number(pauses.max() / DAY, 0),
             )
         )
-    return minutes
-
-
-def _timestamps(calls: CallLog, monitor: Monitor) -> tuple[Column, Timestamps]:
-    column = calls.times
-    if column is None:
-        raise PlanningError(tr("Choose the field that holds the time of each call (TIME_FIELD)."))
-    column = replace(column, cells=[_as_text(cell) for cell in column.cells])
-    stamps = parse_timestamps(column.cells)
-    if stamps.unreadable:
-        raise PlanningError(
-            column.describe(
-                stamps.unreadable, tr("cannot be read as a time such as 2025-03-31 14:05")
-            )
-        )
-    dated = np.isfinite(stamps.day_first) | np.isfinite(stamps.month_first)
-    if not np.nan_to_num(stamps.minute).any():
-        column.refuse(np.ones(len(calls.places), dtype=bool), tr("have no time of day"))
-    bare = dated & np.isnan(stamps.minute)  # which is how spreadsheets print midnight
-    if bare.any():
-        monitor.warn(column.describe(bare, tr("have no time of day and count as midnight")))
-    return column, replace(stamps, minute=np.where(bare, 0, stamps.minute))
-
-
-def _as_text(cell: object) -> object:
-    if isinstance(cell, (QDateTime, QDate, QTime)):
-        return cell.toString(Qt.DateFormat.ISODate) or None
-    return None if cell == "" else cell

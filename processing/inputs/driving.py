@@ -49,6 +49,11 @@ def driving_parameters() -> list[Parameter]:
     ]
 
 
+def plain_driving_parameters() -> list[Parameter]:
+    """For a run that finds the speed factor and the set-up by itself."""
+    return [one for one in driving_parameters() if one.name() not in ("SPEED_FACTOR", "SETUP_TIME")]
+
+
 def speed_factor_parameter() -> Parameter:
     help = tr("Multiplies driving speeds: above 1 for sirens, below 1 for traffic.")
     return p.real("SPEED_FACTOR", tr("Speed factor"), help, 1, least=0.01)
@@ -99,6 +104,11 @@ def read_driving(run: Run, service: Service | None = None) -> Driving:
                 )
             )
     return driving
+
+
+def read_plain_driving(run: Run) -> Driving:
+    access = Access(run.number("ACCESS_SPEED"), run.number("POINT_TOLERANCE"))
+    return Driving(run.number("DEFAULT_SPEED"), 1.0, access)
 
 
 def read_speed_factor(run: Run) -> float:

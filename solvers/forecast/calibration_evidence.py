@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Mask
 from ..demand.shifts import DAY
-from ..monitor import Monitor
+from ..monitor import Monitor, Silent
 from ..study import Deployment, Study
 from ..times import TravelTimes
 from .calibration_check import Place, rank_correlation, skill
@@ -51,7 +51,7 @@ class Today:
         study = Study(TravelTimes.from_dense(minutes), np.ones(len(minutes)))
         calls = logged_calls(time, log.point[call], service, 1, log.priority[call])
         plan = Deployment(self.vehicles[bases])
-        return call, forecast(study, service, [plan], 0, _Quiet(self.monitor), 1, calls)[0].replay
+        return call, forecast(study, service, [plan], 0, Silent(self.monitor), 1, calls)[0].replay
 
     def journeys(self, log: CallLog, service: Service) -> Journeys:
         """Who answers, and after what wait, depends on neither the speed nor the set-up."""
@@ -60,19 +60,8 @@ class Today:
         return self.journeys_from(log.select(call), site, self.drive(log)[call], replay.wait)
 
     def journeys_from(self, log: CallLog, site: Ints, known: Floats, wait: Floats) -> Journeys:
-        road, legs = self.drives.road[log.point, site], self.drives.legs(log.point, site)
+        road, legs = self.drives.road[log.point, site], self.drives.legs[log.point, site]
         return Journeys(known, road, legs, wait, log.priority)
-
-
-class _Quiet(Monitor):
-    """Lets a trial run be cancelled, and keeps its remarks to itself."""
-
-    def __init__(self, monitor: Monitor) -> None:
-        super().__init__()
-        self._monitor = monitor
-
-    def is_cancelled(self) -> bool:
-        return self._monitor.is_cancelled()
 
 
 @dataclass(frozen=True)

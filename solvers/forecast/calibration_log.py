@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -54,23 +54,15 @@ class Drives:
     """Minutes from sites to places. A speed factor scales the roads, but not the legs to them."""
 
     road: Floats  # places by sites, at a speed factor of 1, and infinite where there is no way
-    place_legs: Floats = field(default_factory=lambda: np.zeros(1))
-    site_legs: Floats = field(default_factory=lambda: np.zeros(1))
-
-    def legs(self, point: Ints, site: Ints) -> Floats:
-        places, sites = self.road.shape
-        return (
-            np.broadcast_to(self.place_legs, places)[point]
-            + np.broadcast_to(self.site_legs, sites)[site]
-        )
+    legs: Floats
 
     def between(self, point: Ints, site: Ints, speed_factor: float) -> Floats:
         """Infinite from site -1."""
-        minutes = self.road[point, site] / speed_factor + self.legs(point, site)
+        minutes = self.road[point, site] / speed_factor + self.legs[point, site]
         return np.where(site >= 0, minutes, np.inf)
 
     def minutes(self, speed_factor: float) -> Floats:
-        return self.road / speed_factor + self.place_legs[:, None] + self.site_legs
+        return self.road / speed_factor + self.legs
 
     def nearest(self, is_open: Mask, speed_factor: float) -> Ints:
         """Each place's nearest open site."""
