@@ -3,7 +3,8 @@ from __future__ import annotations
 from ...solvers.errors import InfeasibleError, PlanningError
 from ...solvers.language import tr
 from ...solvers.models.fleetcurve import fleet_curve
-from ..assessment.fleet import assess_fleets
+from ...solvers.planning.staffing import smallest_fleets
+from ..assessment.fleet import ShiftNeed, assess_fleets, shift_needs
 from ..assessment.plan import time_standard
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm, Group
@@ -14,9 +15,10 @@ from ..inputs.demand import read_demand
 from ..inputs.engine import engine_parameters, start_solver
 from ..inputs.fleet import read_standard, standard_parameter
 from ..inputs.hospitals import read_hospitals
-from ..inputs.service import read_service
+from ..inputs.service import read_service, trip_spread_parameter
+from ..inputs.shifts import read_shifts, shifts_parameter
 from ..inputs.sites import read_candidates, site_rule_parameters
-from ..inputs.study import StudyInputs, map_study, study_parameters
+from ..inputs.study import MappedStudy, StudyInputs, map_study, study_parameters
 from ..inputs.times import read_times
 from ..inputs.workload import read_workload, workload_parameters
 from ..outputs import declarations
@@ -35,10 +37,13 @@ class FleetCurve(Algorithm):
 
     def about(self) -> str:
         return tr(
-            "Finds the best coverage for each size of fleet, and the smallest fleet that reaches "
-            "a target. Given the busy fraction or the calls, it allows for busy vehicles (MEXCLP) "
-            "and the target applies to the expected coverage. Otherwise every vehicle is taken "
-            "to be free (MCLP)."
+            "Finds the smallest fleet that reaches a target, and what each size of fleet achieves. "
+            "Given the calls, each size's plan (MEXCLP) is simulated, and that is the answer to "
+            "trust. With shifts, or targets in the service file, it also searches for the "
+            "fewest vehicles that meet the targets in each shift.\n\n"
+            "VEHICLES is the answer on paper, which is usually too small. It takes vehicles to be "
+            "busy independently, or always free (MCLP) if neither calls nor a busy fraction are "
+            "known."
         )
 
     def declare(self) -> Declarations:
@@ -54,9 +59,14 @@ class FleetCurve(Algorithm):
                 0.9,
             ),
             *workload_parameters(),
+            *p.advanced(
+                shifts_parameter(tr("Each gets a fleet of its own.")),
+                trip_spread_parameter(),
+            ),
         ]
         help = tr(
-            "vehicles, covered and expected (shares), busy, availability, bases, status and gap."
+            "vehicles, covered and expected (shares), busy, availability, bases, status and gap. "
+            "Once the calls are known, also the simulated share in_time, from low to high."
         )
         return [
             *study_parameters(own),
@@ -65,13 +75,26 @@ class FleetCurve(Algorithm):
             p.sink("OUTPUT", tr("Fleet curve"), help, TABLE),
             p.sink(
                 "OUTPUT_BASES",
-                tr("Bases"),
-                tr("Of the smallest fleet that reaches the target."),
+                tr("Bases on paper"),
+                tr("Of the smallest fleet that reaches the target on paper."),
                 POINTS,
+            ),
+            p.sink(
+                "OUTPUT_NEEDED",
+                tr("Bases that the calls need"),
+                tr(
+                    "Of the smallest fleet that meets the targets in simulation, by shift if "
+                    "there are any."
+                ),
+                POINTS,
+                by_default=False,
             ),
             declarations.report(),
             declarations.chart(),
-            p.output_number("VEHICLES", tr("Smallest fleet that reaches the target")),
+            p.output_number("VEHICLES", tr("Smallest fleet that reaches the target on paper")),
+            p.output_number(
+                "SIMULATED_VEHICLES", tr("Fleet that the calls need, in the busiest shift")
+            ),
             declarations.summary(),
         ]
 
@@ -82,7 +105,7 @@ class FleetCurve(Algorithm):
                 tr("The smallest fleet (MIN_VEHICLES) cannot exceed the largest (MAX_VEHICLES).")
             )
         workload, minutes, monitor = read_workload(run), read_standard(run), run.monitor
-        service, demand = read_service(run), read_demand(run)
+        service, demand = read_shifts(run, read_service(run, trip_spread=True)), read_demand(run)
         if workload is not None:
             service = workload.added_to(service, demand.weights.sum())
         inputs = StudyInputs(
@@ -104,15 +127,50 @@ class FleetCurve(Algorithm):
         for point in points:
             if point.refusal:
                 monitor.warn(point.refusal)
-        fleets = assess_fleets(mapped, time_standard(mapped, minutes), points, run.number("TARGET"))
-        answer, enough = fleet_answer(fleets), fleets.enough
-        monitor.log(answer, warning=not enough)
-        return Outputs(
-            fleet_sheets(mapped, fleets),
-            {"VEHICLES": int(fleets.sizes[enough[0]]) if enough else None, "SUMMARY": answer},
-            {"OUTPUT_CHART": chart_writer(fleet_chart(fleets))},
-            lambda: fleet_report(fleets),
+        target = run.number("TARGET")
+        fleets = assess_fleets(mapped, time_standard(mapped, minutes), points, target, monitor)
+        service, needs = mapped.inputs.service, _needs(run, mapped, minutes, target, sizes[-1])
+        answer = " ".join(fleet_answer(fleets, service, needs))
+        monitor.log(
+            answer, warning=not (needs or (fleets.needed if service.rate else fleets.enough))
         )
+        needed = [one.deployment.vehicles.sum() for one in needs] or fleets.sizes[
+            fleets.needed
+        ].tolist()
+        values = {
+            "VEHICLES": int(fleets.sizes[fleets.enough[0]]) if fleets.enough else None,
+            "SIMULATED_VEHICLES": int(max(needed)) if needed else None,
+            "SUMMARY": answer,
+        }
+        return Outputs(
+            fleet_sheets(mapped, fleets, needs),
+            values,
+            {"OUTPUT_CHART": chart_writer(fleet_chart(fleets))},
+            lambda: fleet_report(fleets, service, needs),
+        )
+
+
+def _needs(
+    run: Run, mapped: MappedStudy, standard: float, target: float, most: int
+) -> list[ShiftNeed]:
+    """Nothing where the curve alone answers the question, or no fleet meets the targets."""
+    service = mapped.inputs.service
+    has_targets = any(
+        one.target is not None or one.mean_target is not None for one in service.priorities
+    )
+    if not (service.shifts or has_targets):
+        return []
+    if not service.rate:
+        run.monitor.warn(tr("Shifts and targets are not used, since the calls are not known."))
+        return []
+    try:
+        staffing = smallest_fleets(
+            mapped.study, service, standard, start_solver(run), target, most, mapped.hospitals
+        )
+    except InfeasibleError as error:
+        run.monitor.warn(str(error))
+        return []
+    return shift_needs(mapped, staffing, standard, run.monitor)
 
 
 ALGORITHM = FleetCurve

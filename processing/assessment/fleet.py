@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from ...solvers.arrays import Floats, Ints
 from ...solvers.assessment.evaluation import Evaluation, evaluate
+from ...solvers.forecast.checks import check_every_pair
+from ...solvers.forecast.forecast import Forecast
+from ...solvers.forecast.targets import PriorityForecast
+from ...solvers.language import tr
 from ...solvers.models.fleetcurve import FleetPoint
 from ...solvers.models.mexclp import availability
+from ...solvers.monitor import Monitor, Silent
+from ...solvers.planning.staffing import Staffing, shift_priorities
+from ...solvers.study import Deployment
 from ..inputs.study import MappedStudy
+from .outlook import simulate_plans
 from .plan import Standard
 
 
@@ -28,6 +36,14 @@ class FleetFigures:
     covered: Floats
     expected: Floats
     available: Floats
+    simulated: Floats | None  # once the calls are known: the share in time, and its two ends
+
+    @property
+    def needed(self) -> list[int]:
+        """The row of the smallest fleet that reaches the target in simulation, if any does."""
+        if self.simulated is None:
+            return []
+        return np.flatnonzero(self.simulated[:, 0] >= self.target)[:1].tolist()
 
     @property
     def is_busy(self) -> bool:
@@ -40,12 +56,16 @@ class FleetFigures:
 
     @property
     def enough(self) -> list[int]:
-        """The row of the smallest fleet that reaches the target, if any does."""
+        """The row of the smallest fleet that reaches the target on paper, if any does."""
         return np.flatnonzero(self.achieved >= self.target - 1e-9)[:1].tolist()
 
 
 def assess_fleets(
-    mapped: MappedStudy, standard: Standard, points: Sequence[FleetPoint], target: float
+    mapped: MappedStudy,
+    standard: Standard,
+    points: Sequence[FleetPoint],
+    target: float,
+    monitor: Monitor,
 ) -> FleetFigures:
     total = mapped.study.total
     plans = [
@@ -65,4 +85,56 @@ def assess_fleets(
     available = np.array(
         [availability(one, size) if one < 1 else np.nan for one, size in zip(busy, sizes)]
     )
-    return FleetFigures(points, standard, target, plans, sizes, busy, covered, expected, available)
+    return FleetFigures(
+        points,
+        standard,
+        target,
+        plans,
+        sizes,
+        busy,
+        covered,
+        expected,
+        available,
+        _simulated(mapped, standard, plans, monitor) if mapped.inputs.service.rate else None,
+    )
+
+
+def _simulated(
+    mapped: MappedStudy, standard: Standard, plans: Sequence[Evaluation | None], monitor: Monitor
+) -> Floats:
+    """One at a time, so that a long curve holds no more than one run's calls."""
+    monitor.step(tr("Simulating"), 0.75, 0.9)
+    shares = np.full((len(plans), 3), np.nan)
+    if mapped.inputs.times.matrix is not None:
+        check_every_pair(mapped.study, [plan.deployment for plan in plans if plan], monitor)
+    for row, plan in enumerate(plans):
+        monitor.progress(row / len(plans))
+        if plan is not None:
+            # A fleet that is too small would fill the log with warnings that the curve makes plain.
+            (run,) = simulate_plans(mapped, [plan.deployment], standard.minutes[0], Silent(monitor))
+            if isinstance(run, Forecast):
+                shares[row] = astuple(run.in_time)
+    return shares
+
+
+@dataclass(frozen=True)
+class ShiftNeed:
+    name: str  # empty for the whole day
+    deployment: Deployment
+    priorities: Sequence[PriorityForecast]
+
+
+def shift_needs(
+    mapped: MappedStudy, staffing: Staffing, standard: float, monitor: Monitor
+) -> list[ShiftNeed]:
+    """With figures from other calls than those that chose the fleets."""
+    (run,) = simulate_plans(mapped, [staffing.roster], standard, monitor, staffing.service)
+    if not isinstance(run, Forecast):
+        raise run
+    shifts, plans = staffing.service.shifts, staffing.roster.deployments
+    if not shifts:
+        return [ShiftNeed("", plans[0], run.priorities)]
+    return [
+        ShiftNeed(shift.name, plans[position], shift_priorities(run, position))
+        for position, shift in enumerate(shifts)
+    ]

@@ -11,8 +11,8 @@ from ....solvers.study import Solution
 from ...assessment.plan import status_of
 from ...inputs.study import MappedStudy
 from . import styles
-from .plan import base_columns
-from .sheets import Sheet, cells, feature_sheet, table_sheet
+from .plan import stacked_bases
+from .sheets import Sheet, table_sheet
 
 
 def front_sheets(
@@ -33,15 +33,5 @@ def front_sheets(
             "gap": (float, [one.gap for one in front]),
         }
     )
-    each = [
-        {**base_columns(mapped, one), "plan": (int, [rank] * len(one.deployment.bases))}
-        for rank, one in enumerate(plans, 1)
-    ]
-    columns = {
-        name: (kind, [cell for one in each for cell in cells(one[name][1])])
-        for name, (kind, _) in each[0].items()
-    }
-    sites = np.concatenate([one.deployment.bases for one in front])
-    bases = feature_sheet(mapped.sites, sites, columns, styles.bases_by_plan(shown), as_points=True)
-
+    bases = stacked_bases(mapped, dict(enumerate(plans, 1)), "plan", styles.bases_by_plan(shown))
     return {"OUTPUT": bases, "OUTPUT_FRONT": table}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +18,7 @@ from ...inputs.layers.coordinates import reprojected
 from ...inputs.study import MappedStudy
 from ..model_extras import ModelExtras
 from . import styles
-from .sheets import Columns, Sheet, feature_sheet, table_sheet
+from .sheets import Columns, Sheet, cells, feature_sheet, table_sheet
 
 
 def plan_sheets(plan: Assessment, extras: ModelExtras) -> dict[str, Sheet]:
@@ -49,6 +49,25 @@ def base_columns(mapped: MappedStudy, planned: Evaluation) -> Columns:
         columns["als"] = (int, deployment.als[bases])
         columns["bls"] = (int, (deployment.vehicles - deployment.als)[bases])
     return {**columns, "served": (float, planned.served[bases])}
+
+
+def stacked_bases(
+    mapped: MappedStudy,
+    plans: Mapping[str, Evaluation] | Mapping[int, Evaluation],
+    field: str,
+    style: styles.Style,
+) -> Sheet:
+    """The bases of several plans in one layer, told apart by a field that holds their keys."""
+    each = [
+        {**base_columns(mapped, one), field: (type(key), [key] * len(one.deployment.bases))}
+        for key, one in plans.items()
+    ]
+    columns = {
+        name: (kind, [cell for one in each for cell in cells(one[name][1])])
+        for name, (kind, _) in each[0].items()
+    }
+    sites = np.concatenate([one.deployment.bases for one in plans.values()])
+    return feature_sheet(mapped.sites, sites, columns, style, as_points=True)
 
 
 def _nearest_ids(plan: Assessment) -> Ints:

@@ -27,11 +27,15 @@ def headline(plan: Assessment, extras: ModelExtras) -> list[str]:
     if outlook is None:
         return [
             on_paper,
-            tr("This is no forecast: give the calls a year or a service file to get one."),
+            no_forecast(),
         ]
     if outlook.plan is None:
         return [outlook.overload, on_paper]
     return [" ".join(_simulated(plan, outlook, outlook.plan)), on_paper]
+
+
+def no_forecast() -> str:
+    return tr("This is no forecast: give the calls a year or a service file to get one.")
 
 
 def in_time_phrase(run: Forecast) -> str:

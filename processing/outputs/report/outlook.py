@@ -94,7 +94,7 @@ def priority_tables(runs: Mapping[str, Forecast]) -> list[Table]:
     rows = [
         [
             one.name,
-            _target(one, last.standard),
+            target_text(one, last.standard),
             *(cell(run.priorities[rank]) for run in runs.values()),
         ]
         for rank, one in enumerate(last.service.priorities)
@@ -109,7 +109,7 @@ def priority_tables(runs: Mapping[str, Forecast]) -> list[Table]:
     ]
 
 
-def _target(one: Priority, standard: float) -> str:
+def target_text(one: Priority, standard: float) -> str:
     text = tr("within {minutes} minutes", minutes=number(one.standard_or(standard)))
     if one.target is not None:
         text = f"{percent(one.target, 0)} {text}"
