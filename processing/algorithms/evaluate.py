@@ -20,6 +20,7 @@ from ..inputs.sites import (
 from ..inputs.study import StudyInputs, map_study, study_parameters
 from ..inputs.times import read_times
 from ..outputs import declarations
+from ..outputs.base_worth import with_base_worths, worth_parameter
 from ..outputs.model_extras import ModelExtras
 from ..outputs.plan import plan_outputs
 from ..outputs.report.wording import als_measure
@@ -54,6 +55,7 @@ class Evaluate(Algorithm):
             *study_parameters(own, tr("Bases")),
             *district_parameters(),
             *declarations.plan(),
+            worth_parameter(),
             declarations.als_covered(),
         ]
 
@@ -83,6 +85,8 @@ class Evaluate(Algorithm):
             values={"ALS_COVERED": planned.als_covered / planned.total if has_tiers else None},
             measures={tr("Covered by ALS"): als_measure} if has_tiers else {},
         )
+        if run.given("OUTPUT_WORTH"):
+            extras = with_base_worths(plan, extras, run.monitor)
         return plan_outputs(plan, extras, run.monitor)
 
 

@@ -18,6 +18,8 @@ from ...solvers.forecast.intervals import Estimate
 from ...solvers.forecast.service import Service
 from ...solvers.language import tr
 from ...solvers.monitor import Monitor
+from ...solvers.planning import trial
+from ...solvers.planning.goals import Goal
 from ...solvers.study import Deployment
 from ..inputs.study import MappedStudy
 
@@ -27,6 +29,7 @@ class Outlook:
     plan: Forecast | None  # None where the fleet is overloaded
     today: Forecast | None
     overload: str = ""  # why there is no forecast of the plan
+    goal: Goal = Goal.IN_TIME
 
     @cached_property
     def gain(self) -> Estimate | None:
@@ -36,6 +39,13 @@ class Outlook:
         return (self.plan.gain_over if has_standard(self.plan) else self.plan.mean_gain_over)(
             self.today
         )
+
+    @cached_property
+    def progress(self) -> Estimate | None:
+        """The gain that says whether the plan is better: that in its goal, where it has one."""
+        if self.goal is Goal.IN_TIME or self.plan is None or self.today is None:
+            return self.gain
+        return trial.gain(self.goal, self.plan, self.today)
 
 
 def has_standard(run: Forecast) -> bool:
@@ -86,6 +96,7 @@ def look_ahead(
     standard: float,
     monitor: Monitor,
     service: Service | None = None,
+    goal: Goal = Goal.IN_TIME,
 ) -> Outlook:
     """`standard` is infinite where there is none."""
     monitor.step(tr("Simulating"), 0.85, 0.9)
@@ -98,10 +109,10 @@ def look_ahead(
     if isinstance(planned, OverloadedError):
         monitor.warn(str(planned))
         return Outlook(None, before, str(planned))
-    outlook = Outlook(planned, before)
-    if outlook.gain is not None and not outlook.gain.low > 0:
+    outlook = Outlook(planned, before, goal=goal)
+    if outlook.progress is not None and not outlook.progress.low > 0:
         monitor.warn(
-            f"{no_better(outlook.gain)} "
+            f"{no_better(outlook.progress)} "
             + tr("Do not move vehicles on the strength of its figures on paper.")
         )
     return outlook

@@ -11,6 +11,7 @@ from ...solvers.forecast.fleet import Roster
 from ...solvers.forecast.service import Service
 from ...solvers.language import number, percent, tr
 from ...solvers.monitor import Monitor
+from ...solvers.planning.goals import Goal
 from ...solvers.study import Deployment, Solution
 from ..inputs.study import MappedStudy
 from .outlook import Outlook, look_ahead
@@ -53,6 +54,7 @@ def assess(
     standard: Standard | None,
     roster: Roster | None = None,
     simulate: bool = True,
+    goal: Goal = Goal.IN_TIME,
 ) -> Assessment:
     """A `roster` is simulated in place of the one deployment."""
     study, rule = mapped.study, standard.rule if standard else None
@@ -79,6 +81,7 @@ def assess(
             minutes,
             monitor,
             service,
+            goal,
         )
     return Assessment(mapped, standard, planned, today, solution, outlook)
 

@@ -7,10 +7,12 @@ from ..framework import parameters as p
 from ..framework.parameters import Parameter
 from ..framework.run import Run
 
+VEHICLES = 5
+
 
 def vehicles_parameter() -> Parameter:
     help = tr("The size of the fleet. Required sites count toward it.")
-    return p.whole("VEHICLES", tr("Vehicles"), help, 5, least=1)
+    return p.whole("VEHICLES", tr("Vehicles"), help, VEHICLES, least=1)
 
 
 def standard_parameter(default: float | None = 8) -> Parameter:

@@ -19,6 +19,7 @@ from .hospitals import hospital_parameter, time_hospitals
 from .layers.district_map import DistrictMap
 from .layers.places import Places
 from .service import service_parameters
+from .shifts import shift_weights
 from .sites import Sites, site_name_parameter, site_parameters
 from .times import TimeSource, time_parameters
 
@@ -130,6 +131,7 @@ def map_study(inputs: StudyInputs, needed: float, monitor: Monitor) -> MappedStu
         districts,
         travel.router,
         _locations(sites, demand),
+        shift_weights(demand, inputs.service, monitor),
     )
     hospitals = None
     if inputs.hospitals is not None:

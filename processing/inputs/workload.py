@@ -105,15 +105,14 @@ def workload_parameters() -> list[Parameter]:
     ]
 
 
+def service_time_parameter(default: float | None) -> Parameter:
+    help = tr("How long a call holds a vehicle on average, from dispatch until it is free again.")
+    return p.real("SERVICE_TIME", tr("Service time (minutes)"), help, default, least=0.01)
+
+
 def call_rate_parameters(service_time: float | None, period: float | None) -> list[Parameter]:
     return [
-        p.real(
-            "SERVICE_TIME",
-            tr("Service time (minutes)"),
-            tr("How long a call holds a vehicle on average, from dispatch until it is free again."),
-            service_time,
-            least=0.01,
-        ),
+        service_time_parameter(service_time),
         p.real(
             "PERIOD",
             tr("Period of the calls (minutes)"),
@@ -150,6 +149,11 @@ def read_workload(run: Run) -> Workload | None:
     elif fraction is None and service_time is not None:
         return Workload(None, read_call_rate(run), service_time)
     raise missing_workload()
+
+
+def read_service_time(run: Run) -> Workload:
+    """For `service_time_parameter` alone."""
+    return Workload(service_time=run.optional_number("SERVICE_TIME"))
 
 
 def read_call_rate(run: Run) -> CallRate:

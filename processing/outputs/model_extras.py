@@ -34,6 +34,7 @@ class ModelExtras:
     sheets: Mapping[str, Sheet] = field(default_factory=dict)
     files: Mapping[str, Callable[[str], None]] = field(default_factory=dict)
     source: str = ""
+    first_blocks: Sequence[Block] = ()  # they follow the map
 
 
 def double_cover_extras(plan: Assessment, source: str) -> ModelExtras:

@@ -15,6 +15,7 @@ from ...inputs.districts import district_parameters, read_districts
 from ...inputs.engine import engine_parameters
 from ...inputs.hospitals import read_hospitals
 from ...inputs.service import read_service
+from ...inputs.shifts import read_shifts
 from ...inputs.sites import read_candidates, site_rule_parameters
 from ...inputs.study import MappedStudy, StudyInputs, map_study, study_parameters
 from ...inputs.times import read_times
@@ -29,6 +30,7 @@ class LocationModel(Algorithm):
     """A subclass gives its aim, its own parameters and `solve`."""
 
     family = Group.MODELS
+    has_program = True
 
     def aim(self) -> str:
         """What the model's proof is about, such as "the demand covered". Empty if it has none."""
@@ -57,12 +59,12 @@ class LocationModel(Algorithm):
             *engine_parameters(),
             *declarations.plan(),
             *self.own_outputs(),
-            *p.advanced(model_file),
+            *(p.advanced(model_file) if self.has_program else []),
             *declarations.proof(),
         ]
 
     def compute(self, run: Run) -> Outputs:
-        if run.given("OUTPUT_MODEL"):
+        if self.has_program and run.given("OUTPUT_MODEL"):
             require("pulp")
         return plan_outputs(*self.solve(run), run.monitor, self.aim())
 
@@ -74,6 +76,7 @@ def read_candidate_study(
     tiers: bool = False,
     workload: Workload | None = None,
     trip_spread: bool = False,
+    shifts: bool = False,
 ) -> MappedStudy:
     """What `LocationModel` declares. `needed` is the longest time that the model looks at.
 
@@ -84,6 +87,8 @@ def read_candidate_study(
         read_demand(run),
         read_candidates(run, tiers),
     )
+    if shifts:
+        service = read_shifts(run, service)
     if dense:
         limits.check_pairs(len(demand.places) * len(sites.places), limits.DENSE_PAIRS)
     if workload is not None:

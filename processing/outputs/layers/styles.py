@@ -154,6 +154,18 @@ def bases_by_plan(shown: int) -> Style:
     return style
 
 
+def bases_by_shift(names: Sequence[str], shown: int) -> Style:
+    def style(layer: QgsVectorLayer) -> None:
+        bases(layer)
+        symbol = marker("triangle", palette.YELLOW, 5, palette.BLACK)
+        shifts = [QgsExpression.createFieldEqualityExpression("shift", name) for name in names]
+        _by_rules(layer, [(name, one, symbol.clone()) for name, one in zip(names, shifts)])
+        for position, rule in enumerate(layer.renderer().rootRule().children()):
+            rule.setActive(position == shown)
+
+    return style
+
+
 def coverage(layer: QgsVectorLayer) -> None:
     rules = [
         (tr("Covered twice or more"), '"covered_by" >= 2', _patch(layer, palette.BLUE)),

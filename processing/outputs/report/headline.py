@@ -13,6 +13,7 @@ from ....solvers.study import Deployment
 from ...assessment.outlook import Outlook, has_standard, no_better
 from ...assessment.plan import Assessment
 from ..model_extras import ModelExtras
+from .goals import goal_sentences
 from .wording import minutes, signed, signed_points, with_interval
 
 
@@ -31,7 +32,10 @@ def headline(plan: Assessment, extras: ModelExtras) -> list[str]:
         ]
     if outlook.plan is None:
         return [outlook.overload, on_paper]
-    return [" ".join(_simulated(plan, outlook, outlook.plan)), on_paper]
+    simulated = [*_simulated(plan, outlook, outlook.plan), *goal_sentences(outlook)]
+    if outlook.progress is not None and not outlook.progress.low > 0:
+        simulated.append(no_better(outlook.progress))
+    return [" ".join(simulated), on_paper]
 
 
 def no_forecast() -> str:
@@ -98,8 +102,6 @@ def _simulated(plan: Assessment, outlook: Outlook, run: Forecast) -> Iterator[st
             vehicles=vehicles,
             gain=with_interval(change, signed),
         )
-    if not gain.low > 0:
-        yield no_better(gain)
 
 
 def _on_paper(plan: Assessment) -> Iterator[str]:

@@ -34,6 +34,7 @@ def plan_report(plan: Assessment, extras: ModelExtras, aim: str) -> Report:
         figures,
         *_moves(plan),
         *plan_map(plan.mapped, plan.planned),
+        *extras.first_blocks,
         *details,
         *extras.blocks,
         _bases(plan),

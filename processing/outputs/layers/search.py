@@ -1,0 +1,67 @@
+"""The layers and tables that the search adds to those of every model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....solvers.assessment.evaluation import evaluate, moves
+from ....solvers.forecast.intervals import Estimate
+from ...assessment.search import Option, Search
+from . import styles
+from .plan import base_columns
+from .sheets import Columns, Sheet, feature_sheet, table_sheet
+
+
+def shift_sheet(search: Search) -> Sheet:
+    """The bases, with a row for each site and shift."""
+    mapped, plans = search.assessment.mapped, search.run.roster.deployments
+    parts = [base_columns(mapped, evaluate(mapped.study, plan, None)) for plan in plans]
+    columns = {
+        name: (kind, [cell for part in parts for cell in np.asarray(part[name][1]).tolist()])
+        for name, (kind, _) in parts[0].items()
+    }
+    shifts = search.request.service.shifts
+    names = [shift.name for shift, plan in zip(shifts, plans) for _ in plan.bases]
+    rows = np.concatenate([plan.bases for plan in plans])
+    style = styles.bases_by_shift([shift.name for shift in shifts], search.main_shift)
+    return feature_sheet(mapped.sites, rows, {**columns, "shift": (str, names)}, style, True)
+
+
+def step_sheet(search: Search, steps: Sequence[Option]) -> Sheet:
+    ids = search.assessment.mapped.sites.ids
+    return table_sheet(
+        {
+            "moves": (int, [one.moves for one in steps]),
+            "objective": (float, [one.achieved.value for one in steps]),
+            **estimate_columns([one.gain for one in steps], "gain"),
+            "in_time": (float, [one.in_time.value for one in steps]),
+            "mean": (float, [one.mean.value for one in steps]),
+            "worst_loss": (float, [one.district_loss for one in steps]),
+            "leave": (str, [changed_sites(search, one, -1, ids, ";") for one in steps]),
+            "arrive": (str, [changed_sites(search, one, 1, ids, ";") for one in steps]),
+        }
+    )
+
+
+def changed_sites(
+    search: Search, option: Option, sign: int, names: Sequence[str], separator: str
+) -> str:
+    """The sites that gain (1) or lose (-1) a vehicle against today, once for each vehicle."""
+    today, shifts = search.assessment.mapped.study.today, search.request.service.shifts
+    texts = []
+    for position, plan in enumerate(option.deployments if today else ()):
+        for tier, change in moves(today or plan, plan).items():
+            marks = [one for one in (shifts[position].name if shifts else "", tier) if one]
+            suffix = f" ({', '.join(marks)})" if marks else ""
+            sites = np.repeat(np.arange(len(change)), np.maximum(sign * change, 0))
+            texts += [names[site] + suffix for site in sites]
+    return separator.join(texts)
+
+
+def estimate_columns(estimates: Sequence[Estimate | None], name: str) -> Columns:
+    return {
+        field: (float, [one and getattr(one, part) for one in estimates])
+        for field, part in ((name, "value"), (f"{name}_low", "low"), (f"{name}_high", "high"))
+    }

@@ -1,0 +1,171 @@
+"""What the report says of the search: the shifts, the plans with fewer moves, and MEXCLP's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ....solvers.language import number, percent, tr
+from ....solvers.planning.goals import Goal
+from ....solvers.planning.rules import changes, stations
+from ...assessment.search import Option, Search
+from .. import palette
+from ..layers.search import changed_sites
+from .charts import Axes, Chart, whole_ticks
+from .document import Block, Table
+from .goals import goal_words
+from .wording import NOTHING, minutes, with_interval
+
+_MOVES_NAMED = 5  # longer lists are left to the table of moves
+
+
+def remarks(search: Search, steps: Sequence[Option]) -> Iterator[str]:
+    """They follow the figures on paper."""
+    shifts = search.request.service.shifts
+    if shifts:
+        yield tr(
+            'Figures on paper, the moves and the map are those of shift "{name}", which has the '
+            "most calls.",
+            name=shifts[search.main_shift].name,
+        )
+    if search.keeps_today:
+        yield tr("Today's plan stays: no move was found that does better beyond doubt.")
+    enough = _most_of_the_gain(steps)
+    if enough is not None and enough.gain is not None:
+        words = goal_words(search.request.goal)
+        yield tr(
+            "Most of the gain comes with {few} of the {all} moves: {gain} {unit}.",
+            few=enough.moves,
+            all=steps[-1].moves,
+            gain=words.change(enough.gain.value),
+            unit=words.unit,
+        )
+
+
+def _most_of_the_gain(steps: Sequence[Option]) -> Option | None:
+    """The first plan with four fifths of the gain, where the fleet is as it was."""
+    gains = [one.gain.value for one in steps if one.gain is not None]
+    if len(gains) < 3 or steps[0].moves or gains[0] or gains[-1] <= 0:
+        return None
+    return next((one for one, gain in zip(steps[:-1], gains) if gain >= 0.8 * gains[-1]), None)
+
+
+def shift_tables(search: Search) -> list[Table]:
+    shifts, run, plan = search.request.service.shifts, search.run, search.deployed.plan
+    if not shifts:
+        return []
+    names = search.assessment.mapped.site_names
+    header = [f"{shift.name} {shift.hours}" for shift in shifts]
+    runs = {tr("Calls reached in time"): run}
+    if search.today is not None:
+        runs[tr("The same with today's vehicles all day")] = search.today
+    calls = [run.in_shift(position) for position in range(len(shifts))]
+    figures = [
+        [tr("Vehicles"), *(_vehicles(one) for one in plan.sum(axis=2))],
+        [tr("Vehicles that move as it begins"), *map(str, changes(plan))],
+        [tr("Share of the calls"), *(percent(these.mean()) for these in calls)],
+        *(
+            [
+                label,
+                *(
+                    with_interval(one.batches.share_among(one.reached, these), percent)
+                    for these in calls
+                ),
+            ]
+            for label, one in runs.items()
+        ),
+    ]
+    places = [[names[site], *map(_vehicles, plan[:, :, site])] for site in run.roster.bases]
+    return [
+        Table(tr("Each shift"), ["", *header], figures, strong_row=3),
+        Table(
+            tr("Vehicles at each station, by shift"),
+            [tr("Station"), *header],
+            places,
+            tr("{count} stations are used.", count=stations(plan)),
+        ),
+    ]
+
+
+def _vehicles(tiers: Sequence[int]) -> str:
+    if len(tiers) == 1:
+        return str(tiers[0] or NOTHING)
+    kinds = [f"{count} {name}" for count, name in zip(tiers, ("ALS", "BLS")) if count]
+    return ", ".join(kinds) or NOTHING
+
+
+def step_blocks(search: Search, steps: Sequence[Option]) -> list[Block]:
+    if len(steps) < 2:
+        return []
+    words, names = goal_words(search.request.goal), search.assessment.mapped.site_names
+    districts = np.isfinite(steps[0].district_loss)
+
+    def sites(one: Option, sign: int) -> str:
+        text = changed_sites(search, one, sign, names, "\0")
+        count = text.count("\0") + 1
+        if count > _MOVES_NAMED:
+            return tr("{count} places", count=count)
+        return text.replace("\0", ", ") or NOTHING
+
+    rows = [
+        [
+            str(one.moves),
+            sites(one, -1),
+            sites(one, 1),
+            words.figure(one.achieved.value),
+            NOTHING if one.gain is None or not one.gain.value else words.interval(one.gain),
+            *([number(100 * one.district_loss, 1)] if districts else []),
+        ]
+        for one in steps
+    ]
+    header = [
+        tr("Moves"),
+        tr("A vehicle leaves"),
+        tr("A vehicle arrives at"),
+        words.name,
+        tr("Change from today ({unit})", unit=words.unit),
+        *([tr("Most that a district loses (points)")] if districts else []),
+    ]
+    remark = tr(
+        "Each row is a whole plan, searched afresh, so it need not contain the moves of the row "
+        "above. The last is the plan of this report. The table of moves (OUTPUT_MOVES) names "
+        "every site."
+    )
+    table = Table(tr("If you can move only a few"), header, rows, remark, len(rows) - 1, 3)
+    return [table, _step_chart(search.request.goal, steps)] if len(steps) > 3 else [table]
+
+
+def _step_chart(goal: Goal, steps: Sequence[Option]) -> Chart:
+    words = goal_words(goal)
+
+    def draw(axes: Axes) -> None:
+        values = [one.achieved.value for one in steps]
+        axes.plot([one.moves for one in steps], values, "o-", color=palette.BLUE)
+        axes.set_xlabel(tr("Vehicles moved"))
+        axes.set_ylabel(words.name)
+        axes.yaxis.set_major_formatter(lambda value, _: words.figure(value))
+        whole_ticks(axes.xaxis)
+
+    return Chart(tr("What each further move brings"), draw, inches=(7.5, 3))
+
+
+def mexclp_tables(search: Search, mexclp: Option | None) -> list[Table]:
+    if mexclp is None:
+        return []
+    goal, run = search.request.goal, search.run
+    words = goal_words(goal)
+    rows = [
+        [tr("Calls reached in time"), *(percent(one.in_time.value) for one in (mexclp, run))],
+        [tr("Mean response (minutes)"), *(minutes(one.mean.value) for one in (mexclp, run))],
+        [
+            tr("{goal}: change from MEXCLP ({unit})", goal=words.name, unit=words.unit),
+            NOTHING,
+            words.interval(mexclp.behind),
+        ],
+    ]
+    remark = tr(
+        "MEXCLP is the textbook model for busy vehicles, here under the same rules. Neither the "
+        "search nor the choice of the plan saw the calls that this report is based on."
+    )
+    return [Table(tr("Against the textbook plan"), ["", "MEXCLP", tr("Plan")], rows, remark)]
