@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from ...solvers.forecast.forecast import CALL_COUNT
 from ...solvers.language import tr
 from ...solvers.models.deploy import solve_deploy
 from ...solvers.planning.trial import achieved
@@ -19,7 +20,7 @@ from ..inputs.workload import read_service_time, service_time_parameter
 from ..outputs.base_worth import with_base_worths, worth_parameter
 from ..outputs.layers.search import shift_sheet, step_sheet
 from ..outputs.model_extras import ModelExtras
-from ..outputs.report.search import mexclp_tables, remarks, shift_tables, step_blocks
+from ..outputs.report.search import advice, mexclp_tables, paper_remark, shift_tables, step_blocks
 from .families.location_model import LocationModel, read_candidate_study
 
 
@@ -81,7 +82,7 @@ class Deploy(LocationModel):
         )
         mapped = unadjusted(mapped)
         request, solver = inputs.request(mapped, monitor), start_solver(run)
-        deployed = solve_deploy(mapped.study, request, solver)
+        deployed = solve_deploy(mapped.study, request, solver, CALL_COUNT)
         search = assess_search(mapped, request, deployed, monitor)
         mexclp = search.option(deployed.mexclp, monitor)
         has_today = mapped.study.today is not None
@@ -96,7 +97,7 @@ class Deploy(LocationModel):
             sheets["OUTPUT"] = shift_sheet(search)
         extras = ModelExtras(
             achieved(request.goal, search.run).value,
-            " ".join(remarks(search, steps)),
+            paper_remark(search),
             {
                 "GAP": None,
                 "MOVES": int(deployed.climb.rules.moves(deployed.plan).max())
@@ -104,6 +105,7 @@ class Deploy(LocationModel):
                 else None,
                 "MEXCLP_IN_TIME": mexclp and mexclp.in_time.value,
             },
+            advice=" ".join(advice(search, steps)),
             first_blocks=[*shift_tables(search), *step_blocks(search, steps)],
             blocks=mexclp_tables(search, mexclp),
             sheets=sheets,

@@ -43,7 +43,7 @@ def with_base_worths(plan: Assessment, extras: ModelExtras, monitor: Monitor) ->
         monitor.step(tr("Simulating without each base"), 0.85, 0.9)
         seed, hospitals = plan.mapped.inputs.seed, run.ways.hospitals
         worths = base_worths(
-            run.study, run.service, run.roster, run.standard, monitor, seed, hospitals
+            run.study, run.service, run.roster, run.standard, monitor, seed, hospitals, run.calls
         )
     worths.sort(key=lambda one: -np.inf if one.loss is None else -one.loss.value)
     return replace(

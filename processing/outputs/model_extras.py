@@ -34,6 +34,7 @@ class ModelExtras:
     sheets: Mapping[str, Sheet] = field(default_factory=dict)
     files: Mapping[str, Callable[[str], None]] = field(default_factory=dict)
     source: str = ""
+    advice: str = ""  # drawn from simulated calls, and so put before the figures on paper
     first_blocks: Sequence[Block] = ()  # they follow the map
 
 

@@ -39,15 +39,13 @@ def step_sheet(search: Search, steps: Sequence[Option]) -> Sheet:
             "in_time": (float, [one.in_time.value for one in steps]),
             "mean": (float, [one.mean.value for one in steps]),
             "worst_loss": (float, [one.district_loss for one in steps]),
-            "leave": (str, [changed_sites(search, one, -1, ids, ";") for one in steps]),
-            "arrive": (str, [changed_sites(search, one, 1, ids, ";") for one in steps]),
+            "leave": (str, [";".join(changed_sites(search, one, -1, ids)) for one in steps]),
+            "arrive": (str, [";".join(changed_sites(search, one, 1, ids)) for one in steps]),
         }
     )
 
 
-def changed_sites(
-    search: Search, option: Option, sign: int, names: Sequence[str], separator: str
-) -> str:
+def changed_sites(search: Search, option: Option, sign: int, names: Sequence[str]) -> list[str]:
     """The sites that gain (1) or lose (-1) a vehicle against today, once for each vehicle."""
     today, shifts = search.assessment.mapped.study.today, search.request.service.shifts
     texts = []
@@ -57,7 +55,7 @@ def changed_sites(
             suffix = f" ({', '.join(marks)})" if marks else ""
             sites = np.repeat(np.arange(len(change)), np.maximum(sign * change, 0))
             texts += [names[site] + suffix for site in sites]
-    return separator.join(texts)
+    return texts
 
 
 def estimate_columns(estimates: Sequence[Estimate | None], name: str) -> Columns:

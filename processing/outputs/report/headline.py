@@ -35,7 +35,7 @@ def headline(plan: Assessment, extras: ModelExtras) -> list[str]:
     simulated = [*_simulated(plan, outlook, outlook.plan), *goal_sentences(outlook)]
     if outlook.progress is not None and not outlook.progress.low > 0:
         simulated.append(no_better(outlook.progress))
-    return [" ".join(simulated), on_paper]
+    return [" ".join(simulated), *filter(None, [extras.advice]), on_paper]
 
 
 def no_forecast() -> str:

@@ -17,18 +17,21 @@ from .document import Block, Table
 from .goals import goal_words
 from .wording import NOTHING, minutes, with_interval
 
-_MOVES_NAMED = 5  # longer lists are left to the table of moves
+_MOVES_NAMED = 4  # longer lists are left to the table of moves
 
 
-def remarks(search: Search, steps: Sequence[Option]) -> Iterator[str]:
-    """They follow the figures on paper."""
+def paper_remark(search: Search) -> str:
     shifts = search.request.service.shifts
-    if shifts:
-        yield tr(
-            'Figures on paper, the moves and the map are those of shift "{name}", which has the '
-            "most calls.",
-            name=shifts[search.main_shift].name,
-        )
+    if not shifts:
+        return ""
+    return tr(
+        'Figures on paper, the moves and the map are those of shift "{name}", which has the most '
+        "calls.",
+        name=shifts[search.main_shift].name,
+    )
+
+
+def advice(search: Search, steps: Sequence[Option]) -> Iterator[str]:
     if search.keeps_today:
         yield tr("Today's plan stays: no move was found that does better beyond doubt.")
     enough = _most_of_the_gain(steps)
@@ -98,21 +101,10 @@ def _vehicles(tiers: Sequence[int]) -> str:
 def step_blocks(search: Search, steps: Sequence[Option]) -> list[Block]:
     if len(steps) < 2:
         return []
-    words, names = goal_words(search.request.goal), search.assessment.mapped.site_names
-    districts = np.isfinite(steps[0].district_loss)
-
-    def sites(one: Option, sign: int) -> str:
-        text = changed_sites(search, one, sign, names, "\0")
-        count = text.count("\0") + 1
-        if count > _MOVES_NAMED:
-            return tr("{count} places", count=count)
-        return text.replace("\0", ", ") or NOTHING
-
+    words, districts = goal_words(search.request.goal), np.isfinite(steps[0].district_loss)
     rows = [
         [
             str(one.moves),
-            sites(one, -1),
-            sites(one, 1),
             words.figure(one.achieved.value),
             NOTHING if one.gain is None or not one.gain.value else words.interval(one.gain),
             *([number(100 * one.district_loss, 1)] if districts else []),
@@ -121,19 +113,30 @@ def step_blocks(search: Search, steps: Sequence[Option]) -> list[Block]:
     ]
     header = [
         tr("Moves"),
-        tr("A vehicle leaves"),
-        tr("A vehicle arrives at"),
         words.name,
         tr("Change from today ({unit})", unit=words.unit),
         *([tr("Most that a district loses (points)")] if districts else []),
     ]
+    remark = tr("The best plan found for each number of moves. The last is the one in this report.")
+    return [
+        Table(tr("If you can move only a few"), header, rows, remark, len(rows) - 1),
+        *([_step_chart(search.request.goal, steps)] if len(steps) > _MOVES_NAMED else []),
+        *_step_moves(search, steps[:-1]),
+    ]
+
+
+def _step_moves(search: Search, steps: Sequence[Option]) -> list[Table]:
+    names, rows = search.assessment.mapped.site_names, []
+    for one in steps:
+        sites = [changed_sites(search, one, sign, names) for sign in (-1, 1)]
+        if one.moves <= _MOVES_NAMED and any(sites):
+            rows.append([str(one.moves), *("; ".join(part) or NOTHING for part in sites)])
+    header = [tr("Moves"), tr("A vehicle leaves"), tr("A vehicle arrives at")]
     remark = tr(
-        "Each row is a whole plan, searched afresh, so it need not contain the moves of the row "
-        "above. The last is the plan of this report. The table of moves (OUTPUT_MOVES) names "
-        "every site."
+        "Each row is a whole plan, and need not contain the moves of the row above. For longer "
+        "lists, ask for the table of plans with fewer moves (OUTPUT_MOVES)."
     )
-    table = Table(tr("If you can move only a few"), header, rows, remark, len(rows) - 1, 3)
-    return [table, _step_chart(search.request.goal, steps)] if len(steps) > 3 else [table]
+    return [Table(tr("Which few to move"), header, rows, remark, text_columns=3)] if rows else []
 
 
 def _step_chart(goal: Goal, steps: Sequence[Option]) -> Chart:
