@@ -41,6 +41,7 @@ class SearchInputs:
             self.max_district_loss,
             self.max_stations,
             self.max_shift_moves,
+            mapped.hospitals,
         )
 
     def _fleets(

@@ -10,23 +10,16 @@ from ....solvers.assessment.evaluation import evaluate, moves
 from ....solvers.forecast.intervals import Estimate
 from ...assessment.search import Option, Search
 from . import styles
-from .plan import base_columns
-from .sheets import Columns, Sheet, feature_sheet, table_sheet
+from .plan import stacked_bases
+from .sheets import Columns, Sheet, table_sheet
 
 
 def shift_sheet(search: Search) -> Sheet:
     """The bases, with a row for each site and shift."""
     mapped, plans = search.assessment.mapped, search.run.roster.deployments
-    parts = [base_columns(mapped, evaluate(mapped.study, plan, None)) for plan in plans]
-    columns = {
-        name: (kind, [cell for part in parts for cell in np.asarray(part[name][1]).tolist()])
-        for name, (kind, _) in parts[0].items()
-    }
-    shifts = search.request.service.shifts
-    names = [shift.name for shift, plan in zip(shifts, plans) for _ in plan.bases]
-    rows = np.concatenate([plan.bases for plan in plans])
-    style = styles.bases_by_shift([shift.name for shift in shifts], search.main_shift)
-    return feature_sheet(mapped.sites, rows, {**columns, "shift": (str, names)}, style, True)
+    names = [shift.name for shift in search.request.service.shifts]
+    each = {name: evaluate(mapped.study, plan, None) for name, plan in zip(names, plans)}
+    return stacked_bases(mapped, each, "shift", styles.bases_by_shift(names, search.main_shift))
 
 
 def step_sheet(search: Search, steps: Sequence[Option]) -> Sheet:

@@ -108,7 +108,8 @@ def test_plans_by_shift_follow_the_demands_fields_and_are_written_by_site_and_sh
     result = run("deploy", **request, OUTPUT_REPORT=str(tmp_path / "shifts.html"))
     found = [(row["shift"], row["site_id"], row["vehicles"]) for row in rows(result["OUTPUT"])]
     assert found == [("day", "s0", 1), ("night", "s1", 1)] and not result["warnings"]
-    assert result["IN_TIME"] == pytest.approx(5 / 7, abs=0.02)
+    # For 30 minutes of each shift's 720, the vehicle is on its way.
+    assert result["IN_TIME"] == pytest.approx(5 / 7 * 690 / 720, abs=0.015)
     assert "Vehicles that move as it begins 1 1" in text_of(tmp_path / "shifts.html")
     for limit in ({"MAX_STATIONS": 1}, {"MAX_SHIFT_MOVES": 0}):
         assert len(set(column(run("deploy", **request, **limit)["OUTPUT"], "site_id"))) == 1
