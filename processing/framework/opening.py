@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+from urllib.parse import parse_qs, urlsplit
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -16,7 +17,9 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterLayer,
+    QgsProcessingParameters,
     QgsProcessingUtils,
     QgsProviderRegistry,
     QgsRasterLayer,
@@ -85,12 +88,22 @@ class Raster:
 
 
 @dataclass(frozen=True)
-class Opened:
-    """By parameter name. A layer that cannot be opened is missing."""
+class Vector:
+    """A layer as QGIS reads it, or the text file that we read in its place."""
 
-    vectors: dict[str, tuple[Layer, QgsProcessingFeatureSource]] = field(default_factory=dict)
-    text_files: dict[str, TextFile] = field(default_factory=dict)
-    places: set[str] = field(default_factory=set)  # where a table may stand for points
+    layer: Layer
+    features: QgsProcessingFeatureSource | None
+    file: TextFile | None = None
+    takes_points: bool = False  # a table's longitude and latitude are to be its places
+    text_uri: str = ""  # of delimited text in which a point may part thousands
+
+
+@dataclass(frozen=True)
+class Opened:
+    """By parameter name. A layer that cannot be opened is missing, or None in a list."""
+
+    vectors: dict[str, Vector] = field(default_factory=dict)
+    lists: dict[str, list[Vector | None]] = field(default_factory=dict)
     rasters: dict[str, Raster] = field(default_factory=dict)
 
 
@@ -103,30 +116,48 @@ def open_inputs(
         if isinstance(definition, QgsProcessingParameterRasterLayer):
             raster = algorithm.parameterAsRasterLayer(parameters, name, context)
             if raster is not None:
-                opened.rasters[name] = _raster(raster, context)
-        elif p.is_table(definition) and (file := text_file(value, context)):
-            opened.text_files[name] = file
+                opened.rasters[name] = raster_of(raster, context)
         elif isinstance(definition, QgsProcessingParameterFeatureSource):
-            if (
-                isinstance(value, str)
-                and value.lower().endswith((".pbf", ".osm"))
-                and definition.dataTypes() == [compat.LINES]
-            ):
-                value = f"{value}|layername=lines"
-            source = algorithm.parameterAsSource({name: value}, name, context)
-            if source is not None:
-                opened.vectors[name] = (
-                    _layer(source, _map_layer(value, context), name, context),
-                    source,
-                )
-            is_bare = (
-                source is None or source.wkbType() == compat.WKB_NONE or source.fields().isEmpty()
-            )
-            if p.takes_points(definition):
-                opened.places.add(name)
-                if is_bare and (file := text_file(value, context)):
-                    opened.text_files[name] = file
+            if vector := open_vector(definition, value, context):
+                opened.vectors[name] = vector
+        elif isinstance(definition, QgsProcessingParameterMultipleLayers):
+            each = p.layer(name, "", "", [compat.POINTS])
+            values = value if isinstance(value, (list, tuple)) else [value] if value else []
+            opened.lists[name] = [open_vector(each, one, context) for one in values]
     return opened
+
+
+def open_vector(
+    definition: p.Parameter, value: object, context: QgsProcessingContext
+) -> Vector | None:
+    name, takes_points = definition.name(), p.takes_points(definition)
+    file = text_file(value, context) if takes_points or p.is_table(definition) else None
+    if (
+        isinstance(value, str)
+        and value.lower().endswith((".pbf", ".osm"))
+        and definition.dataTypes() == [compat.LINES]
+    ):
+        value = f"{value}|layername=lines"
+    source = None
+    if takes_points or file is None:
+        source = QgsProcessingParameters.parameterAsSource(definition, {name: value}, context)
+    if file is not None and (source is None or source.fields().isEmpty()):
+        crs, transforms = QgsCoordinateReferenceSystem(), context.transformContext()
+        bare = Layer(file.name, crs, QgsFields(), compat.WKB_NONE, -1, [], transforms)
+        return Vector(bare, None, file, takes_points)
+    if source is None:
+        return None
+    shown = _map_layer(value, context)
+    layer = _layer(source, shown, name, context)
+    if file is not None and layer.wkb_type == compat.WKB_NONE:
+        return Vector(replace(layer, name=file.name), None, file, takes_points)
+    if shown is not None and shown.providerType() == "delimitedtext":
+        options = parse_qs(urlsplit(shown.source()).query)
+        has_comma = options.get("decimalPoint") == [","]
+        if has_comma or ";" in options.get("delimiter", [""])[0]:
+            layer = replace(layer, likely_mark="," if has_comma else ".")
+            return Vector(layer, source, None, takes_points, shown.source())
+    return Vector(layer, source, None, takes_points)
 
 
 def _layer(
@@ -155,7 +186,7 @@ def _layer(
     )
 
 
-def _raster(layer: QgsRasterLayer, context: QgsProcessingContext) -> Raster:
+def raster_of(layer: QgsRasterLayer, context: QgsProcessingContext) -> Raster:
     no_data = {
         band: [(span.min(), span.max()) for span in layer.dataProvider().userNoDataValues(band)]
         for band in range(1, layer.bandCount() + 1)

@@ -13,7 +13,10 @@ import numpy as np
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
 )
 
 from ...solvers.errors import PlanningError
@@ -87,8 +90,19 @@ class Run:
 
     def given(self, name: str) -> bool:
         """Whether the user gave this parameter a value."""
-        value = plain(self.parameters.get(self._definition(name).name()))
-        return value is not None and not (isinstance(value, str) and not value)
+        value = self.value(name)
+        return value is not None and not (isinstance(value, (str, list)) and not value)
+
+    def value(self, name: str) -> object:
+        """Without the wrappings of the dialogs. The batch dialog wraps a skipped output too."""
+        value = self.parameters.get(self._definition(name).name())
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        elif isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        return plain(value)
 
     def label(self, name: str) -> str:
         return self._definition(name).description()
@@ -135,7 +149,12 @@ class Run:
         value = self.number(name)
         if value != round(value):
             raise PlanningError(
-                tr("{name} must be a whole number, you gave {value}.", name=name, value=value)
+                tr(
+                    "{label} ({name}) must be a whole number, you gave {value}.",
+                    label=self.label(name),
+                    name=name,
+                    value=value,
+                )
             )
         return round(value)
 
@@ -161,7 +180,12 @@ class Run:
             return []
         if len(cells) % width:
             raise PlanningError(
-                tr("{name} needs {width} values in each row.", name=name, width=width)
+                tr(
+                    "{label} ({name}) needs {width} values in each row.",
+                    label=self.label(name),
+                    name=name,
+                    width=width,
+                )
             )
         rows = [cells[start : start + width] for start in range(0, len(cells), width)]
         return [row for row in rows if any(cell not in (None, "") for cell in row)]

@@ -16,6 +16,8 @@ from ..framework.run import Run
 from .decimal_mark import read_decimal_mark
 from .layers.layer import chosen_field, open_layer
 from .layers.places import Places, chosen_column, read_places
+from .layers.totals import without_sums
+from .parsing.field_roles import likely_weight
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,10 @@ def demand_parameters(weighted: bool = True, optional: bool = False) -> list[Par
 
 
 def weight_parameter(parent: str) -> Parameter:
-    help = tr("The people or calls in each feature. Left empty, each feature counts 1.")
+    help = tr(
+        "The people or calls in each feature. Left empty, each feature counts 1, unless the "
+        "layer is a demand grid or call clusters from this plugin."
+    )
     return p.field("WEIGHT", tr("People or calls field"), help, parent)
 
 
@@ -68,7 +73,28 @@ def read_demand_places(run: Run, mark: str | None = None) -> Places:
 
 
 def read_weights(run: Run, places: Places) -> Demand:
-    column = chosen_column(run, places, "WEIGHT")
-    if column is None:
-        return Demand.unweighted(places)
-    return Demand(places, column.weights(run.monitor), column.name)
+    """Without the features that are totals of others."""
+    column, layer = chosen_column(run, places, "WEIGHT"), places.layer
+    own = places.field(places.roles.weight)
+    if column is None and own is not None:
+        column = places.column_at(own)
+        run.monitor.note(
+            tr(
+                'Layer "{layer}": the people or calls were taken from its field "{field}".',
+                layer=layer.name,
+                field=column.name,
+            )
+        )
+    if column is not None:
+        return Demand(*without_sums(places, column.weights(run.monitor), run.monitor), column.name)
+    likely = likely_weight(layer.field_names, places.cells_at)
+    if likely is not None:
+        run.monitor.warn(
+            tr(
+                'Each feature counts 1, although layer "{layer}" has a field "{field}". To use it, '
+                "choose it as the people or calls field (WEIGHT).",
+                layer=layer.name,
+                field=likely,
+            )
+        )
+    return Demand.unweighted(places)

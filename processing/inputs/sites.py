@@ -7,22 +7,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from qgis.core import QgsFeature
 
 from ...solvers import limits
-from ...solvers.arrays import Ints, Mask
+from ...solvers.arrays import Mask
 from ...solvers.errors import PlanningError
 from ...solvers.language import listing, tr
 from ...solvers.study import Deployment, SiteRules
-from ..framework import compat
 from ..framework import parameters as p
 from ..framework.compat import POINTS, POLYGONS
+from ..framework.opening import Layer
 from ..framework.parameters import Parameter
 from ..framework.run import Run
 from .decimal_mark import read_decimal_mark
+from .layers.bases import BaseFields, Bases, bases_by_shift, bases_of, read_vehicles
 from .layers.layer import Source, chosen_field, open_layer
 from .layers.places import Places, chosen_column, read_places
-from .parsing.ids import id_text, match_ids
+from .parsing.ids import id_text, match_ids, split_ids
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def _current_parameter(label: str | None = None, help: str | None = None) -> Par
 
 def deployment_parameters() -> list[Parameter]:
     """For the algorithms that assess a plan."""
-    help = tr("The vehicles at each site. Left empty, each site has one.")
+    help = tr("The vehicles at each site. Left empty, a plan has its own and other sites have one.")
     return [
         _current_parameter(tr("Vehicles field"), help),
         p.whole(
@@ -83,7 +83,10 @@ def deployment_parameters() -> list[Parameter]:
 
 
 def current_als_parameter() -> Parameter:
-    help = tr("How many of those vehicles are ALS. Left empty, all are held to the BLS standard.")
+    help = tr(
+        "How many of those vehicles are ALS. Left empty, all are held to the BLS standard, "
+        "unless the layer is a plan with two tiers."
+    )
     return p.field("CURRENT_ALS_FIELD", tr("ALS vehicles among them field"), help, "SITES")
 
 
@@ -147,7 +150,7 @@ def read_candidates(run: Run, tiers: bool = False) -> Sites:
             required | (marked[0] & ~forbidden),
             forbidden | (marked[1] & ~required),
             None if capacity is None else capacity.counts(run.monitor),
-            *_today(run, places, tiers),
+            *read_vehicles(places, *_vehicle_fields(run, places.layer, tiers), run.monitor),
             run.optional_whole("MAX_MOVES"),
         ),
         _names(run, places),
@@ -157,31 +160,30 @@ def read_candidates(run: Run, tiers: bool = False) -> Sites:
 def read_bases(run: Run, tiers: bool = False, status: bool = False) -> Sites:
     """With `deployment_parameters`, for the algorithms that assess a plan."""
     source = _open(run, read_decimal_mark(run))
-    features = _features_of_plan(source, run.optional_whole("SITES_PLAN"))
-    places = read_places(source, chosen_field(run, source.layer, "SITE_ID"), features)
-    required, forbidden = _statuses(run, places) if status else (None, None)
-    current, als = _today(run, places, tiers)
-    if current is None:
-        current = np.ones(len(places), dtype=int)
-        index = places.layer.find_field("vehicles")
-        if index is not None and set(places.column_at(index).cells) != {1}:
-            run.monitor.warn(
-                tr(
-                    'Each site counts one vehicle, although layer "{layer}" has '
-                    'a field "vehicles". '
-                    "To use it, choose it as the vehicles field (CURRENT_FIELD).",
-                    layer=places.layer.name,
-                )
-            )
-    if not current.any():
-        raise PlanningError(
-            tr('No site of layer "{layer}" has a vehicle.', layer=places.layer.name)
-        )
-    return Sites(
-        places,
-        SiteRules(required, forbidden, current=current, current_als=als),
-        _names(run, places),
+    return _as_sites(run, bases_of(source, _base_fields(run, source.layer, tiers)), status)
+
+
+def read_bases_by_shift(run: Run, tiers: bool = False) -> dict[str, Sites]:
+    """By the name of the shift, which is empty for a plan without shifts."""
+    source = _open(run, read_decimal_mark(run))
+    shifts = bases_by_shift(source, _base_fields(run, source.layer, tiers))
+    return {name: _as_sites(run, bases, False) for name, bases in shifts.items()}
+
+
+def _base_fields(run: Run, layer: Layer, tiers: bool) -> BaseFields:
+    return BaseFields(
+        chosen_field(run, layer, "SITE_ID"),
+        *_vehicle_fields(run, layer, tiers),
+        run.optional_whole("SITES_PLAN"),
+        tiers,
     )
+
+
+def _as_sites(run: Run, bases: Bases, status: bool) -> Sites:
+    places, deployment = bases.places, bases.deployment
+    required, forbidden = _statuses(run, places) if status else (None, None)
+    rules = SiteRules(required, forbidden, current=deployment.vehicles, current_als=deployment.als)
+    return Sites(places, rules, _names(run, places))
 
 
 def _open(run: Run, mark: str | None) -> Source:
@@ -200,24 +202,9 @@ def _names(run: Run, sites: Places) -> list[str] | None:
     return [name if counts[name] == 1 else f"{name} ({own})" for name, own in zip(names, sites.ids)]
 
 
-def _today(run: Run, sites: Places, tiers: bool) -> tuple[Ints | None, Ints | None]:
-    """All of today's vehicles, and the ALS among them."""
-    current = _vehicles(run, sites, "CURRENT_FIELD")
-    als = _vehicles(run, sites, "CURRENT_ALS_FIELD") if tiers else None
-    if als is not None and (current is None or (als > current).any()):
-        raise PlanningError(
-            tr(
-                "CURRENT_FIELD must count all of a site's vehicles, its ALS vehicles included. "
-                "It does not for: {ids}.",
-                ids=sites.names(als > (0 if current is None else current)),
-            )
-        )
-    return current, als
-
-
-def _vehicles(run: Run, sites: Places, parameter: str) -> Ints | None:
-    column = chosen_column(run, sites, parameter)
-    return None if column is None else np.nan_to_num(column.counts(run.monitor)).astype(int)
+def _vehicle_fields(run: Run, layer: Layer, tiers: bool) -> tuple[int | None, int | None]:
+    als = chosen_field(run, layer, "CURRENT_ALS_FIELD") if tiers else None
+    return chosen_field(run, layer, "CURRENT_FIELD"), als
 
 
 def _statuses(run: Run, sites: Places) -> tuple[Mask, Mask]:
@@ -231,35 +218,17 @@ def _statuses(run: Run, sites: Places) -> tuple[Mask, Mask]:
 
 
 def _listed(run: Run, sites: Places, parameter: str) -> Mask:
-    ids = [text for text in map(id_text, run.text(parameter).split(";")) if text]
+    ids = split_ids(run.text(parameter), sites.ids)
     found = match_ids(ids, sites.ids)
     if len(found) < len(set(ids)):
         raise PlanningError(
             tr(
-                '{parameter} names sites that layer "{layer}" does not have: {ids}.',
+                '{label} ({parameter}): layer "{layer}" has no site {ids}. Its ids are: {known}.',
+                label=run.label(parameter),
+                known=listing(sites.ids),
                 parameter=parameter,
                 layer=sites.layer.name,
                 ids=listing(text for text in ids if text not in found),
             )
         )
     return np.isin(np.arange(len(sites)), list(found.values()))
-
-
-def _features_of_plan(source: Source, wanted: int | None) -> list[QgsFeature]:
-    """Of a layer that holds the bases of several plans, only the plan that was asked for."""
-    layer, features = source.layer, list(source.features())
-    index = layer.find_field("plan")
-    plans = [] if index is None else [id_text(compat.plain(feature[index])) for feature in features]
-    distinct = list(dict.fromkeys(plans))
-    if wanted is None and (len(distinct) <= 1 or layer.find_field("served") is None):
-        return features
-    if str(wanted) not in distinct:
-        raise PlanningError(
-            tr(
-                'Set the plan number (SITES_PLAN) to one that the field "plan" of layer "{layer}" '
-                "holds: {plans}.",
-                layer=layer.name,
-                plans=listing(distinct) or tr("none"),
-            )
-        )
-    return [feature for feature, plan in zip(features, plans) if plan == str(wanted)]

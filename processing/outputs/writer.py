@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 from qgis.core import (
     QgsFeature,
+    QgsField,
     QgsFields,
     QgsGeometry,
     QgsLayerMetadata,
     QgsProcessingException,
-    QgsProcessingOutputLayerDefinition,
     QgsProviderRegistry,
     QgsVectorLayer,
 )
@@ -23,11 +25,13 @@ from ...solvers.language import tr
 from ..framework import compat
 from ..framework.run import Run
 from ..framework.settings import settings_of
-from ..inputs.parsing.ids import FORMULA_SIGNS
+from ..inputs.parsing.ids import guarded
 from .layers.sheets import Sheet
 from .layers.styles import style_when_loaded
 from .report.document import Report, write_report
 
+_DELIMITED = re.compile(r"\.[ctp]sv($|[|'\"])", re.IGNORECASE)
+_OPEN_DOCUMENT = re.compile(r"\.ods($|[|'\"])", re.IGNORECASE)
 _FEATURES_AT_ONCE = 500
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix")
 
@@ -46,18 +50,14 @@ def check_destinations(run: Run) -> None:
     """A second output to the same file would replace the first."""
     seen: dict[str, str] = {}
     for definition in run.algorithm.destinationParameterDefinitions():
-        name, value = definition.name(), run.parameters.get(definition.name())
-        place = str(
-            value.sink.staticValue()
-            if isinstance(value, QgsProcessingOutputLayerDefinition)
-            else value
-        )
+        name = definition.name()
+        place = str(run.value(name))
         if run.given(name) and Path(place).suffix and seen.setdefault(place, name) != name:
             raise PlanningError(
                 tr(
-                    "{first} and {second} both go to {path}. Give each its own file or table.",
-                    first=seen[place],
-                    second=name,
+                    '"{first}" and "{second}" both go to {path}. Give each its own file or table.',
+                    first=run.label(seen[place]),
+                    second=run.label(name),
                     path=place,
                 )
             )
@@ -65,7 +65,7 @@ def check_destinations(run: Run) -> None:
 
 def write(run: Run, result: Outputs) -> dict[str, object]:
     run.monitor.step(tr("Writing the results"), 0.9, 1)
-    outputs = dict(result.values)
+    outputs = {name: _plain(value) for name, value in result.values.items()}
     written: list[str] = []
     files, report = dict(result.files), result.report
     if report is not None:
@@ -105,25 +105,27 @@ def _write_file(write_file: Callable[[str], None], path: str) -> None:
 
 
 def _write_sheet(run: Run, name: str, sheet: Sheet, written: list[str]) -> str:
-    fields = QgsFields()
-    for one in sheet.fields:
+    fields, guard, label = QgsFields(), _guard_for(run, name), run.label(name)
+    for one in map(QgsField, sheet.fields):
+        if guard is not None:
+            one.setName(guard(one.name()))
         fields.append(one)
     try:
         sink, destination = run.algorithm.parameterAsSink(
             run.parameters, name, run.context, fields, sheet.wkb_type, sheet.crs
         )
     except QgsProcessingException as error:
-        raise PlanningError(tr("Cannot write {path}: {reason}", path=name, reason=error)) from None
+        raise PlanningError(tr("Cannot write {path}: {reason}", path=label, reason=error)) from None
     written.append(destination)
     rows = sheet.rows
-    if destination.lower().endswith(".csv"):
-        rows = ([_as_text_for_spreadsheets(cell) for cell in row] for row in rows)
+    if guard is not None:
+        rows = ([guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     try:
         for batch in _feature_batches(rows, sheet.geometries):
             run.monitor.check()
             if not sink.addFeatures(batch, compat.FAST_INSERT):
                 raise PlanningError(
-                    tr("Cannot write {path}: {reason}", path=name, reason=sink.lastError())
+                    tr("Cannot write {path}: {reason}", path=label, reason=sink.lastError())
                 )
         sink.flushBuffer()
     finally:
@@ -148,12 +150,25 @@ def _feature_batches(
         yield features[:count]
 
 
-def _as_text_for_spreadsheets(cell: object) -> object:
-    """A spreadsheet would run text such as =SUM(A1). Our own readers drop the apostrophe."""
-    if isinstance(cell, str) and cell.startswith(FORMULA_SIGNS):
-        is_number = cell[0] in "+-" and cell[1:].replace(".", "", 1).isdigit()
-        return cell if is_number else f"'{cell}"
-    return cell
+def _guard_for(run: Run, name: str) -> Callable[[str], str] | None:
+    """For the formats in which a spreadsheet runs text. Our own readers drop the apostrophe."""
+    place = str(run.value(name))
+    if place == "TEMPORARY_OUTPUT" or place.startswith("memory:"):
+        return None
+    if not Path(place).suffix and not place.startswith("ogr:"):
+        place += "." + run.algorithm.parameterDefinition(name).defaultFileExtension()
+    if _DELIMITED.search(place):
+        return guarded
+    if _OPEN_DOCUMENT.search(place):  # GDAL writes only this kind of text as a formula
+        return lambda text: guarded(text) if text.startswith("of:=") else text
+    return None
+
+
+def _plain(value: object) -> object:
+    """qgis_process prints nothing for a NumPy value."""
+    if isinstance(value, (np.generic, np.ndarray)):
+        return value.tolist()
+    return [_plain(one) for one in value] if isinstance(value, (list, tuple)) else value
 
 
 def _pass_on_credits(run: Run, destination: str) -> None:

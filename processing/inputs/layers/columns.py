@@ -48,6 +48,7 @@ class Column:
     mark: str | None = None  # the decimal mark, if the user chose one
     likely_mark: str = "."
     is_private: bool = False  # messages reach reports, so they name a call and not its values
+    is_encoding_guessed: bool = False
 
     def describe(self, rows: Mask | Sequence[int], problem: str) -> str:
         """A message about some rows, with their ids and values."""

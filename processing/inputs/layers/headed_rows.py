@@ -7,7 +7,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ....solvers import limits
@@ -31,6 +31,7 @@ class HeadedRows:
     rows: Callable[[], Iterator[Row]]  # the header's own row, and then those below it
     count: int  # about
     likely_mark: str = "."
+    is_encoding_guessed: bool = False
 
     def read(self, monitor: Monitor, wanted: Sequence[int]) -> tuple[list[int], list[list[Any]]]:
         """The row numbers, and the cells of some columns. The others take no memory."""
@@ -111,7 +112,8 @@ def rows_of_file(monitor: Monitor, file: TextFile) -> HeadedRows:
                 encoding=text_tables.GUESSED_ENCODING,
             )
         )
-    return find_header(monitor, file.name, rows, count, "," if delimiter == ";" else ".")
+    found = find_header(monitor, file.name, rows, count, "," if delimiter == ";" else ".")
+    return replace(found, is_encoding_guessed=decoded.is_guess)
 
 
 def find_header(

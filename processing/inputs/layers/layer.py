@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureRequest,
     QgsProcessingFeatureSource,
@@ -18,14 +19,15 @@ from ....solvers.errors import PlanningError
 from ....solvers.language import tr
 from ....solvers.monitor import Monitor
 from ...framework import compat
-from ...framework.opening import Layer
+from ...framework.opening import Layer, Vector
 from ...framework.run import Run
 from ..parsing.degrees import find_axes
+from ..parsing.field_roles import ROW_COUNTERS
+from .delimited_text import with_thousands_as_text
 from .headed_rows import HeadedRows, Row, find_header, is_filled, rows_of_file
 from .point_tables import TableFeatures, as_points, locate, text_fields
 
 _UNNAMED = re.compile(r"field_?\d+", re.IGNORECASE)  # GDAL's names where it finds no header
-_ROW_COUNTERS = ("fid", "ogc_fid", "objectid")
 
 
 @dataclass(frozen=True)
@@ -76,12 +78,17 @@ class Source:
 
     def _empty_among(self, features: Sequence[QgsFeature]) -> set[int]:
         names = self.layer.field_names
-        own = [index for index, name in enumerate(names) if name.lower() not in _ROW_COUNTERS]
+        own = [index for index, name in enumerate(names) if name.lower() not in ROW_COUNTERS]
         return {
             one.id()
             for one in features
             if own and not any(is_filled(compat.plain(one[index])) for index in own)
         }
+
+    def first_rows(self, count: int) -> list[Sequence[Any]]:
+        features = itertools.islice(Source.features(self, geometry=False), count)
+        rows = ([compat.plain(cell) for cell in one.attributes()] for one in features)
+        return [row for row in rows if any(map(is_filled, row))]
 
     def headed_rows(self, monitor: Monitor) -> HeadedRows:
         """As a sheet, whose header may stand below a title that QGIS took for it."""
@@ -122,6 +129,13 @@ class _Sheet(_AttributeTable):
 
     rows: HeadedRows
 
+    def first_rows(self, count: int) -> list[Sequence[Any]]:
+        first = replace(self.rows, rows=lambda: itertools.islice(self.rows.rows(), count + 1))
+        return list(zip(*first.read(self.monitor, range(len(first.header)))[1]))
+
+    def headed_rows(self, monitor: Monitor) -> HeadedRows:
+        return self.rows
+
     def read(self, fields: Sequence[int] | None = None) -> tuple[Layer, Sequence[QgsFeature]]:
         wanted = _with_axes(self.layer, fields)
         numbers, cells = self.rows.read(self.monitor, wanted)
@@ -139,18 +153,20 @@ def _with_axes(layer: Layer, fields: Sequence[int] | None) -> list[int]:
 
 
 def open_layer(run: Run, parameter: str, mark: str | None = None) -> Source:
-    layer, features = run.opened.vectors.get(parameter, (None, None))
-    file = run.opened.text_files.get(parameter)
-    if file is not None:
-        crs, transforms = QgsCoordinateReferenceSystem(), run.context.transformContext()
-        rows = rows_of_file(run.monitor, file)
-        bare = Layer(file.name, crs, text_fields([]), compat.WKB_NONE, -1, [], transforms)
-        source = _sheet(replace(layer or bare, name=file.name, mark=mark), rows, run.monitor)
-    elif layer is not None:
-        source = Source(replace(layer, mark=mark or layer.mark), features, run.monitor)
-        if layer.wkb_type == compat.WKB_NONE and parameter in run.opened.places:
-            source = _with_places(source)
-    else:
+    source = _opened(run, parameter, run.opened.vectors.get(parameter), mark)
+    run.layer_names[parameter] = source.layer.name
+    return source
+
+
+def open_layers(run: Run, parameter: str, mark: str | None = None) -> list[Source]:
+    """Of a parameter that takes several, in the order given."""
+    sources = [_opened(run, parameter, one, mark) for one in run.opened.lists[parameter]]
+    run.layer_names[parameter] = ", ".join(source.layer.name for source in sources)
+    return sources
+
+
+def _opened(run: Run, parameter: str, vector: Vector | None, mark: str | None) -> Source:
+    if vector is None:
         raise PlanningError(
             tr(
                 "The layer for {label} ({name}) cannot be opened.",
@@ -158,10 +174,21 @@ def open_layer(run: Run, parameter: str, mark: str | None = None) -> Source:
                 name=parameter,
             )
         )
-    for rights in source.layer.credits:
-        run.monitor.credit(rights)
-    run.layer_names[parameter] = source.layer.name
-    return source
+    return source_of(vector, run.monitor, mark)
+
+
+def source_of(vector: Vector, monitor: Monitor, mark: str | None = None) -> Source:
+    layer = replace(vector.layer, mark=mark)
+    for rights in layer.credits:
+        monitor.credit(rights)
+    if vector.file is not None:
+        return _sheet(layer, rows_of_file(monitor, vector.file), monitor)
+    features = vector.features
+    if vector.text_uri:
+        layer, features = with_thousands_as_text(layer, features, vector.text_uri)
+    source = Source(layer, features, monitor)
+    is_table = layer.wkb_type == compat.WKB_NONE and vector.takes_points
+    return _with_places(source) if is_table else source
 
 
 def _with_places(source: Source) -> Source:

@@ -11,6 +11,7 @@ from ....solvers.errors import PlanningError
 from ....solvers.language import listing, number, tr
 from ....solvers.monitor import Monitor
 from ....solvers.times import TravelTimes
+from ..parsing.field_roles import Output
 from ..parsing.ids import id_text, match_ids
 from .columns import Column
 from .places import Places
@@ -143,7 +144,23 @@ def positions(
     ids, codes = id_codes(column)
     found = match_ids(ids, places.ids)
     layer = places.layer
+    if places.is_id_recognised:
+        # A table from a release that recognised no id field names the features by their own ids.
+        older = match_ids(ids, [str(feature.id()) for feature in places.features])
+        found = max(found, older, key=len)
     names = {"column": column.name, "table": column.layer, "layer": layer.name}
+    absent = np.ones(len(places), dtype=bool)
+    absent[list(found.values())] = False
+    garbled = [text for text in ids if text not in found and not text.isascii()]
+    if column.is_encoding_guessed and garbled and absent.any():
+        raise PlanningError(
+            tr(
+                'Table "{table}" is not Unicode, and its encoding garbles ids such as {ids}. Save '
+                "it as UTF-8, or add it as a layer and set the encoding in the layer's properties.",
+                ids=listing(garbled),
+                **names,
+            )
+        )
     if not found:
         raise PlanningError(
             tr(
@@ -157,7 +174,8 @@ def positions(
                 **names,
             )
         )
-    if len(found) < len(ids):
+    # A plan's bases are a few of the sites that its matrix was made for.
+    if len(found) < len(ids) and (places.roles.output is not Output.PLAN or absent.any()):
         monitor.warn(
             tr(
                 '{count} {column} value(s) of table "{table}" match no feature of layer "{layer}", '
@@ -167,8 +185,6 @@ def positions(
                 **names,
             )
         )
-    absent = np.ones(len(places), dtype=bool)
-    absent[list(found.values())] = False
     if complete and absent.any():
         monitor.warn(
             tr(

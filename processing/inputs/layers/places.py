@@ -18,6 +18,7 @@ from ....solvers.routing import earth
 from ...framework import compat
 from ...framework.opening import Layer
 from ...framework.run import Run
+from ..parsing.field_roles import Roles, own_roles
 from ..parsing.ids import id_text
 from .bad_rows import Fault
 from .columns import Column, RowNames, some_of
@@ -25,6 +26,7 @@ from .coordinates import crs_name, degrees_or_nan, to_degrees
 from .layer import Source, chosen_field
 from .overlay import in_one_piece, valid_polygon
 from .point_tables import TableFeatures
+from .totals import without_labelled_totals
 
 _FAR_FROM_ZERO = 300_000  # metres from every other place, for 0, 0 to mean "unknown"
 
@@ -36,6 +38,7 @@ class Places:
     ids: Sequence[str]
     id_field: int | None
     xy: Floats  # in the layer's CRS; NaN without a geometry
+    is_id_recognised: bool = False  # the user chose no id field, and ours was found
 
     def __len__(self) -> int:
         return len(self.features)
@@ -51,6 +54,14 @@ class Places:
     @property
     def are_polygons(self) -> bool:
         return self.layer.shape == compat.POLYGON_SHAPE
+
+    @cached_property
+    def roles(self) -> Roles:
+        """Empty unless the layer is one of our own outputs."""
+        return own_roles(self.layer.field_names)
+
+    def field(self, name: str | None) -> int | None:
+        return None if name is None else self.layer.find_field(name)
 
     @cached_property
     def lonlat(self) -> Floats:
@@ -150,6 +161,9 @@ class Places:
         name = layer.field_names[index]
         return Column(layer.name, name, cells, self.ids, layer.mark, layer.likely_mark)
 
+    def cells_at(self, index: int) -> Sequence[object]:
+        return self.column_at(index).cells
+
     def texts(self, index: int) -> list[str]:
         return [id_text(cell) for cell in self.column_at(index).cells]
 
@@ -175,17 +189,23 @@ def read_rows(source: Source, fields: Sequence[int] | None = None) -> Places:
     return places
 
 
-def read_places(
-    source: Source, id_field: int | None, features: list[QgsFeature] | None = None
-) -> Places:
+def read_places(source: Source, id_field: int | None) -> Places:
     """Every feature counts. One without a place is listed, and is out of everyone's reach."""
-    places = _places(*(source.read() if features is None else (source.layer, features)))
-    return identified(places, id_field, source.monitor)
+    return identified(read_features(source), id_field, source.monitor)
+
+
+def read_features(source: Source) -> Places:
+    """Without empty rows and total rows, and as yet known by their feature ids."""
+    return without_labelled_totals(_places(*source.read()), source.monitor)
 
 
 def identified(places: Places, id_field: int | None, monitor: Monitor) -> Places:
+    """With the ids of a field. Our own outputs have one, unless several were merged."""
+    own = places.field(places.roles.id)
     if id_field is not None:
         places = replace(places, id_field=id_field, ids=_unique_ids(places.column_at(id_field)))
+    elif own is not None and len(set(ids := places.texts(own)) - {""}) == len(places):
+        places = replace(places, id_field=own, ids=ids, is_id_recognised=True)
     at_zero = places.at_zero()
     for fault in (places.without_place(), at_zero):
         if fault.rows.any() and places.located.any():
@@ -225,8 +245,10 @@ def point_of(geometry: QgsGeometry) -> tuple[float, float]:
 def _unique_ids(column: Column) -> list[str]:
     ids = [id_text(cell) for cell in column.cells]
     counts = Counter(ids)
-    column.refuse(np.array([not text for text in ids]), tr("are empty, and an id cannot be"))
-    column.refuse(np.array([counts[text] > 1 for text in ids]), tr("are duplicate ids"))
+    advice = tr("Give each feature an id of its own, or choose another id field or none.")
+    empty = np.array([not text for text in ids])
+    column.refuse(empty, tr("are empty, and an id cannot be"), advice)
+    column.refuse(np.array([counts[text] > 1 for text in ids]), tr("are duplicate ids"), advice)
     return ids
 
 

@@ -8,7 +8,7 @@ from ....solvers.errors import PlanningError
 from ....solvers.language import listing, tr
 from ...framework.run import Run
 from .columns import Column, RowNames
-from .headed_rows import check_rows, name_key, rows_of_file
+from .headed_rows import check_rows, name_key
 from .layer import open_layer
 
 
@@ -20,6 +20,7 @@ class Table:
     row_numbers: list[int]
     likely_mark: str = "."
     mark: str | None = None
+    is_encoding_guessed: bool = False
 
     def find(self, *names: str) -> int | None:
         """The first of these columns, whatever their letter case and spacing."""
@@ -55,18 +56,21 @@ class Table:
     def column_at(self, index: int) -> Column:
         rows = RowNames(self.row_numbers)
         return Column(
-            self.name, self.header[index], self.cells[index], rows, self.mark, self.likely_mark
+            self.name,
+            self.header[index],
+            self.cells[index],
+            rows,
+            self.mark,
+            self.likely_mark,
+            is_encoding_guessed=self.is_encoding_guessed,
         )
 
 
 def read_table(run: Run, parameter: str, mark: str | None) -> Table:
-    file = run.opened.text_files.get(parameter)
-    if file is not None:
-        run.layer_names[parameter] = file.name
-        rows = rows_of_file(run.monitor, file)
-    else:
-        source = open_layer(run, parameter, mark)
-        check_rows(source.layer.count)
-        rows, mark = source.headed_rows(run.monitor), source.layer.mark
+    source = open_layer(run, parameter, mark)
+    check_rows(source.layer.count)
+    rows = source.headed_rows(run.monitor)
     numbers, columns = rows.read(run.monitor, range(len(rows.header)))
-    return Table(rows.name, rows.header, columns, numbers, rows.likely_mark, mark)
+    return Table(
+        rows.name, rows.header, columns, numbers, rows.likely_mark, mark, rows.is_encoding_guessed
+    )

@@ -9,7 +9,9 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
-FORMULA_SIGNS = ("=", "+", "-", "@")
+_FORMULA = re.compile(r"[\t\r\n]|\s*([-=+@－＝＋＠]|of:=)")
+_SIGNED = re.compile(r"[+-]\d*[.,]?\d+([eE][+-]?\d+)?", re.ASCII)
+_QUOTED = re.compile(r'"([^"]|"")*"')
 _NUMERIC = re.compile(r"[+-]?\d+([.,]\d+)?", re.ASCII)
 
 
@@ -21,7 +23,39 @@ def id_text(value: Any) -> str:
         return str(int(value))
     text = unicodedata.normalize("NFC", str(value)).strip()
     # A spreadsheet, and our own CSV output, guard text that looks like a formula this way.
-    return text[1:] if text[:1] == "'" and text[1:2] in FORMULA_SIGNS else text
+    return text[1:].strip() if text[:1] == "'" and _FORMULA.match(text, 1) else text
+
+
+def guarded(text: str) -> str:
+    """With an apostrophe if a spreadsheet would run it, as it would =SUM(A1)."""
+    return f"'{text}" if _FORMULA.match(text) and not _SIGNED.fullmatch(text) else text
+
+
+def join_ids(ids: Iterable[str]) -> str:
+    """A list that `split_ids` reads back, whatever the ids hold."""
+    return ";".join('"' + text.replace('"', '""') + '"' for text in ids)
+
+
+def split_ids(text: str, known: Sequence[str]) -> list[str]:
+    """Ids parted by semicolons. One that holds a semicolon may stand in quotes, or as it is."""
+    exact, pieces, ids = set(known), text.split(";"), []
+    longest = 1 + max((one.count(";") for one in known), default=0)
+    while pieces:
+        runs = [id_text(";".join(pieces[:count])) for count in range(1, longest + 1)]
+        readings = [
+            (count, reading)
+            for count, run in reversed(list(enumerate(runs, 1)))
+            for reading in (_unquoted(run), run)
+            if reading in exact
+        ]
+        count, reading = readings[0] if readings else (1, _unquoted(runs[0]))
+        ids.append(reading)
+        del pieces[:count]
+    return [one for one in ids if one]
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1].replace('""', '"') if _QUOTED.fullmatch(text) else text
 
 
 def match_ids(wanted: Iterable[str], known: Sequence[str]) -> dict[str, int]:

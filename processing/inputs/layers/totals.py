@@ -1,0 +1,95 @@
+"""Rows and polygons that sum up others, and would count their people twice."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ....solvers.arrays import Floats, Mask
+from ....solvers.language import tr
+from ....solvers.monitor import Monitor
+from .overlay import Region, boxes_of, valid_polygon
+
+if TYPE_CHECKING:
+    from .places import Places
+
+_TOTAL = re.compile(
+    r"\W*((grand |sub-? ?)?tota(l|ls|les|le|ux)|sum|suma|summe|(ins)?gesamt|"
+    r"итого|всего|合计|总计)\W*",
+    re.IGNORECASE,
+)
+_WITH_TOTAL = re.compile(r"\b(sub)?total(s|es)?\b", re.IGNORECASE)
+_ROUNDING = 0.01  # published parts seldom add up exactly
+_BEYOND_CHANCE = 8  # with fewer rows, one may well equal the rest
+
+
+def is_total_row(cells: Iterable[object]) -> bool:
+    return any(isinstance(cell, str) and _TOTAL.fullmatch(cell) for cell in cells)
+
+
+def without_labelled_totals(places: Places, monitor: Monitor) -> Places:
+    """Rows that are called "Total" and have no place."""
+    totals = np.zeros(len(places), dtype=bool)
+    for row in np.flatnonzero(~places.located).tolist():
+        totals[row] = is_total_row(places.features[row].attributes())
+    # A word that most rows hold is a category, as in "Sex: Total".
+    return _without(places, totals & (2 * totals.sum() < len(places)), monitor)[0]
+
+
+def without_sums(places: Places, weights: Floats, monitor: Monitor) -> tuple[Places, Floats]:
+    """Features whose weight is that of all the others, or of the polygons inside them."""
+    totals = _covering(places, weights, monitor) if places.are_polygons else np.zeros(len(places))
+    totals = totals.astype(bool)
+    rest = np.where(totals, 0, weights)
+    top = int(rest.argmax())
+    gap, others = abs(rest.sum() - 2 * rest[top]) / rest[top], np.count_nonzero(rest) - 1
+    if gap <= _ROUNDING and others >= 2:
+        is_labelled = any(
+            isinstance(cell, str) and (_WITH_TOTAL.search(cell) or is_total_row([cell]))
+            for cell in places.features[top].attributes()
+        )
+        is_exact = gap < 1e-9
+        if is_labelled or (is_exact and places.located.any() and not places.located[top]):
+            totals[top] = True
+        elif is_exact and others >= _BEYOND_CHANCE:
+            problem = tr("weigh as much as all the others, and if that is a total, it counts twice")
+            monitor.warn(places.fault(np.arange(len(places)) == top, problem).message)
+    places, kept = _without(places, totals, monitor)
+    return places, weights[kept]
+
+
+def _without(places: Places, totals: Mask, monitor: Monitor) -> tuple[Places, Mask]:
+    if totals.any():
+        monitor.warn(places.fault(totals, tr("are a total of others, and were left out")).message)
+    return places.only(~totals), ~totals
+
+
+def _covering(places: Places, weights: Floats, monitor: Monitor) -> Mask:
+    """From the smallest up, so that a state is compared with tracts and not with counties too."""
+    shapes = [feature.geometry() for feature in places.features]
+    boxes, areas = boxes_of(shapes), np.array([shape.area() for shape in shapes])
+    totals, overlaps = np.zeros((2, len(places)), dtype=bool)
+    rows = np.flatnonzero(places.located & (weights > 0))
+    if len(rows) < 3:
+        return totals
+    rows = rows[np.argsort(areas[rows])]
+    tree = cKDTree(places.xy[rows])
+    for row in rows.tolist():
+        monitor.check()
+        low, high = boxes[row, :2], boxes[row, 2:]
+        near = rows[tree.query_ball_point((low + high) / 2, (high - low).max() / 2, p=np.inf)]
+        near = near[(areas[near] < areas[row]) & ~totals[near]]
+        if len(near) < 2:
+            continue
+        inside = near[Region(valid_polygon(shapes[row])).holds(places.xy[near])]
+        if len(inside) >= 2:
+            is_sum = abs(weights[inside].sum() - weights[row]) <= _ROUNDING * weights[row]
+            (totals if is_sum else overlaps)[row] = True
+    if overlaps.any():
+        problem = tr("lie over smaller ones, whose people count twice if both hold them")
+        monitor.warn(places.fault(overlaps, problem).message)
+    return totals
