@@ -15,7 +15,7 @@ from .ids import id_text
 from .numbers import parse_numbers
 
 ROW_COUNTERS = ("fid", "ogc_fid", "objectid")
-_ADDED_BY_SAVING = (*ROW_COUNTERS, "wkt", "x", "y")
+_ADDED_BY_SAVING = (*ROW_COUNTERS, "in_fid", "wkt", "x", "y")
 _MOST_VEHICLES = 100
 
 # Each is matched against a name's words, joined by spaces. An earlier pattern wins.

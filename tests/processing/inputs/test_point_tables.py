@@ -68,7 +68,7 @@ def test_a_field_is_found_by_the_name_that_the_dialog_shows_below_a_title(tmp_pa
 def test_any_table_serves_and_its_empty_rows_do_not_count():
     sites = table(LAT=[-29.953, None], LNG=[-71.3, None], code=["a", " "])
     demand = points([(-71.301, -29.953), None], crs="EPSG:4326", people=[3, None], name="d")
-    result = run("evaluate", DEMAND=demand, SITES=sites, SITE_ID="code")
+    result = run("evaluate", DEMAND=demand, SITES=sites, SITE_ID="code", WEIGHT="people")
     assert result["COVERED"] == 1 and not warned(result)
     assert [(row["site_id"], row["LAT"]) for row in rows(result["OUTPUT"])] == [("a", -29.953)]
 
