@@ -23,6 +23,8 @@ from ...solvers.planning.goals import Goal
 from ...solvers.study import Deployment
 from ..inputs.study import MappedStudy
 
+NOTICEABLE = 0.5  # minutes by which a mean response must grow to count as slower
+
 
 @dataclass(frozen=True)
 class Outlook:

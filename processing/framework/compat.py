@@ -128,3 +128,16 @@ def proxy_settings() -> dict[str, Any]:
         "authcfg": settings.value("auth-cfg", "", str) or settings.value("authcfg", "", str),
         "exempt": exempt,
     }
+
+
+LABEL_ALONG_LINE = _enum("Qgis.LabelPlacement.Curved", "QgsPalLayerSettings.Placement.Curved")
+METRES_ON_THE_GROUND = _enum(
+    "Qgis.RenderUnit.MetersInMapUnits", "QgsUnitTypes.RenderUnit.RenderMetersInMapUnits"
+)
+KILOMETRES = _enum("Qgis.DistanceUnit.Kilometers", "QgsUnitTypes.DistanceUnit.DistanceKilometers")
+WKB_POLYGON, WKB_MULTILINE = map(_wkb, ("Polygon", "MultiLineString"))
+
+
+PARTIAL_LABELS = _enum(
+    "Qgis.LabelingFlag.UsePartialCandidates", "QgsLabelingEngineSettings.Flag.UsePartialCandidates"
+)

@@ -14,3 +14,9 @@ ROAD = "#CFCFCF"
 SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
 # From quick to slow. They darken steadily, so the order survives in grey.
 RAMP = ("#FDE725", "#5EC962", "#21918C", "#3B528B", "#440154")
+
+
+# Blue within the standard and orange beyond it; green for a gain and purple for a loss.
+RESPONSE = ("#4393C3", "#92C5DE", "#D1E5F0", "#FDDBB0", "#F4A056", "#C8501E")
+CHANGE = ("#3C9A5F", "#B5DFB0", "#EDEDED", "#D2B8DC", "#8B4A9C")
+STREET, MAIN_ROAD, BORDER = "#9A9A9A", "#5E5E5E", "#3A3A3A"

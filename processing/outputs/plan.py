@@ -25,7 +25,9 @@ def plan_outputs(plan: Assessment, extras: ModelExtras, monitor: Monitor, aim: s
         if program is not None:
             files["OUTPUT_MODEL"] = lambda path: export(program(), path)
     values = {"OBJECTIVE": extras.objective, "SUMMARY": answer, **_values(plan), **extras.values}
-    return Outputs(plan_sheets(plan, extras), values, files, lambda: plan_report(plan, extras, aim))
+    return Outputs(
+        plan_sheets(plan, extras), values, files, lambda: plan_report(plan, extras, aim, monitor)
+    )
 
 
 def _values(plan: Assessment) -> dict[str, object]:

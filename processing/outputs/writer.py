@@ -26,8 +26,8 @@ from ..framework import compat
 from ..framework.run import Run
 from ..framework.settings import settings_of
 from ..inputs.parsing.ids import guarded
+from .layers.loading import style_when_loaded
 from .layers.sheets import Sheet
-from .layers.styles import style_when_loaded
 from .report.document import Report, write_report
 
 _DELIMITED = re.compile(r"\.[ctp]sv($|[|'\"])", re.IGNORECASE)
@@ -44,6 +44,7 @@ class Outputs:
     values: Mapping[str, object] = field(default_factory=dict)
     files: Mapping[str, Callable[[str], None]] = field(default_factory=dict)
     report: Callable[[], Report] | None = None  # called only if the report was asked for
+    late_files: Mapping[str, Callable[[str], None]] = field(default_factory=dict)  # main thread
 
 
 def check_destinations(run: Run) -> None:
@@ -67,6 +68,7 @@ def write(run: Run, result: Outputs) -> dict[str, object]:
     run.monitor.step(tr("Writing the results"), 0.9, 1)
     outputs = {name: _plain(value) for name, value in result.values.items()}
     written: list[str] = []
+    loaded: dict[str, str] = {}
     files, report = dict(result.files), result.report
     if report is not None:
         title = run.algorithm.displayName()
@@ -78,12 +80,12 @@ def write(run: Run, result: Outputs) -> dict[str, object]:
             path = run.output_path(name)
             if path:
                 run.monitor.check()
-                _write_file(write_file, path)
+                write_to(write_file, path)
                 written.append(path)
                 outputs[name] = path
         for name, sheet in result.sheets.items():
             if run.given(name):
-                outputs[name] = _write_sheet(run, name, sheet, written)
+                outputs[name] = _write_sheet(run, name, sheet, written, loaded)
     except BaseException as error:
         # The traceback keeps the sink open, and an open file cannot be cleared.
         failure = error.with_traceback(None) if isinstance(error, PlanningError) else error
@@ -96,7 +98,7 @@ def write(run: Run, result: Outputs) -> dict[str, object]:
     raise failure
 
 
-def _write_file(write_file: Callable[[str], None], path: str) -> None:
+def write_to(write_file: Callable[[str], None], path: str) -> None:
     try:
         Path(path).parent.mkdir(parents=True, exist_ok=True)
         write_file(path)
@@ -104,7 +106,9 @@ def _write_file(write_file: Callable[[str], None], path: str) -> None:
         raise PlanningError(tr("Cannot write {path}: {reason}", path=path, reason=error)) from error
 
 
-def _write_sheet(run: Run, name: str, sheet: Sheet, written: list[str]) -> str:
+def _write_sheet(
+    run: Run, name: str, sheet: Sheet, written: list[str], loaded: dict[str, str]
+) -> str:
     fields, guard, label = QgsFields(), _guard_for(run, name), run.label(name)
     for one in map(QgsField, sheet.fields):
         if guard is not None:
@@ -134,7 +138,7 @@ def _write_sheet(run: Run, name: str, sheet: Sheet, written: list[str]) -> str:
         return str(Path(destination).with_suffix(".dbf"))  # a table has no other part
     _pass_on_credits(run, destination)
     if sheet.style is not None:
-        style_when_loaded(run.context, destination, sheet.style, run.monitor.credits)
+        style_when_loaded(run.context, destination, sheet.style, run.monitor.credits, loaded)
     return destination
 
 

@@ -11,6 +11,7 @@ from qgis.core import QgsGeometry, QgsPointXY
 
 from ....solvers.arrays import Ints
 from ....solvers.assessment.evaluation import Evaluation, district_table
+from ....solvers.demand.cells import spacing
 from ...assessment.outlook import has_standard, in_time_by_district
 from ...assessment.plan import Assessment
 from ...framework import compat
@@ -18,6 +19,7 @@ from ...inputs.layers.coordinates import reprojected
 from ...inputs.study import MappedStudy
 from ..model_extras import ModelExtras
 from . import styles
+from .maps import plane_of
 from .sheets import Columns, Sheet, cells, feature_sheet, table_sheet
 
 
@@ -92,9 +94,9 @@ def _demand_sheet(plan: Assessment) -> Sheet:
             run.point_in_time if has_standard(run) else [None] * len(demand),
         )
         columns["response"] = (float, run.point_mean)
-    weight = plan.mapped.inputs.demand.weight_field
-    size = None if weight is None else (weight, float(np.quantile(planned.weights, 0.98)))
-    style = styles.sized(styles.coverage if plan.standard else styles.response_times, size)
+    classes = styles.coverage(plan.standard.phrase) if plan.standard else styles.response_times
+    plane = plane_of(plan.mapped)
+    style = styles.as_cells(classes, spacing(plane.project(demand.lonlat)) if plane else None)
     return feature_sheet(demand, np.arange(len(demand)), columns, style)
 
 

@@ -8,7 +8,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsField, QgsGeometry, QgsPointXY
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsMemoryProviderUtils,
+    QgsPointXY,
+    QgsVectorLayer,
+)
 
 from ....solvers.arrays import Floats, Ints
 from ...framework import compat
@@ -116,3 +125,22 @@ def isochrone_sheet(
     geometries = [geometry for _, _, geometry in shapes]
     fields = fields_of(site_id=str, minutes=float)
     return Sheet(fields, rows, geometries, compat.WKB_MULTIPOLYGON, crs, styles.isochrones)
+
+
+def scratch_layer(sheet: Sheet, title: str) -> QgsVectorLayer:
+    """Styled, and for the thread that makes it."""
+    fields = QgsFields()
+    for one in sheet.fields:
+        fields.append(one)
+    layer = QgsMemoryProviderUtils.createMemoryLayer(title, fields, sheet.wkb_type, sheet.crs)
+    features = []
+    for row, shape in zip(sheet.rows, sheet.geometries or ()):
+        if shape is not None:
+            features.append(QgsFeature(fields))
+            features[-1].setAttributes(list(row))
+            features[-1].setGeometry(shape)
+    layer.dataProvider().addFeatures(features)
+    layer.updateExtents()
+    if sheet.style is not None:
+        sheet.style(layer)
+    return layer

@@ -3,104 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from qgis.core import (
     QgsExpression,
     QgsFeatureRequest,
     QgsFillSymbol,
     QgsLineSymbol,
-    QgsMarkerSymbol,
-    QgsPalLayerSettings,
-    QgsProcessingContext,
-    QgsProcessingLayerPostProcessorInterface,
-    QgsProperty,
-    QgsRuleBasedRenderer,
+    QgsMapUnitScale,
     QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsVectorLayer,
-    QgsVectorLayerSimpleLabeling,
 )
-from qgis.PyQt.QtGui import QColor
 
 from ....solvers.language import number, tr
 from ...framework import compat
 from .. import palette
+from .symbols import Rule, by_rules, fill, first_field, label_with, line, marker
 
 Style = Callable[[QgsVectorLayer], None]
-Rule = tuple[str, str, QgsSymbol]  # label, filter expression, symbol
-
-
-class _Styler(QgsProcessingLayerPostProcessorInterface):
-    # QGIS owns the C++ half, and the Python half must outlive the run to be called at all.
-    waiting: list[_Styler] = []  # noqa: RUF012
-
-    def __init__(self, style: Style, credits: Sequence[str]) -> None:
-        super().__init__()
-        self._style, self._credits = style, list(credits)
-        _Styler.waiting[:] = [*_Styler.waiting[-999:], self]
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        metadata = layer.metadata()
-        metadata.setRights(self._credits)
-        layer.setMetadata(metadata)
-        if layer.isSpatial():
-            self._style(layer)
-            layer.triggerRepaint()
-
-
-def style_when_loaded(
-    context: QgsProcessingContext, destination: str, style: Style, credits: Sequence[str]
-) -> None:
-    if context.willLoadLayerOnCompletion(destination):
-        context.layerToLoadOnCompletionDetails(destination).setPostProcessor(
-            _Styler(style, credits)
-        )
-
-
-def marker(shape: str, colour: str, size: float, outline: str | None = None) -> QgsSymbol:
-    edge = (
-        {"outline_color": outline, "outline_width": "0.4"} if outline else {"outline_style": "no"}
-    )
-    return QgsMarkerSymbol.createSimple({"name": shape, "color": colour, "size": str(size), **edge})
-
-
-def _fill(colour: str, opacity: float, outline: str = "white") -> QgsSymbol:
-    symbol = QgsFillSymbol.createSimple(
-        {"color": colour, "outline_color": outline, "outline_width": "0.2"}
-    )
-    symbol.setOpacity(opacity)
-    return symbol
 
 
 def _patch(
     layer: QgsVectorLayer, colour: str, shape: str = "circle", size: float = 1.6
 ) -> QgsSymbol:
     is_polygon = layer.geometryType() == compat.POLYGON_SHAPE
-    return _fill(colour, 0.75) if is_polygon else marker(shape, colour, size)
-
-
-def _by_rules(layer: QgsVectorLayer, rules: Sequence[Rule]) -> None:
-    root = QgsRuleBasedRenderer.Rule(None)
-    for label, expression, symbol in rules:
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, expression, label))
-    layer.setRenderer(QgsRuleBasedRenderer(root))
-
-
-def _label(layer: QgsVectorLayer, expression: str) -> None:
-    settings = QgsPalLayerSettings()
-    settings.fieldName, settings.isExpression = expression, True
-    if layer.geometryType() == compat.POINT_SHAPE:
-        settings.placement, settings.dist = compat.LABEL_AROUND_POINT, 2.5
-    text = settings.format()
-    halo = text.buffer()
-    halo.setEnabled(True)
-    halo.setColor(QColor("white"))
-    text.setBuffer(halo)
-    text.setSize(8)
-    settings.setFormat(text)
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
-    layer.setLabelsEnabled(True)
+    return fill(colour, 0.75) if is_polygon else marker(shape, colour, size)
 
 
 def _values(layer: QgsVectorLayer, name: str) -> list[float]:
@@ -124,32 +51,32 @@ def _ramp_rules(layer: QgsVectorLayer, name: str, unit: str = "") -> list[Rule]:
 
 
 def graduated(name: str) -> Style:
-    return lambda layer: _by_rules(layer, _ramp_rules(layer, name))
+    return lambda layer: by_rules(layer, _ramp_rules(layer, name))
 
 
 def bases(layer: QgsVectorLayer) -> None:
-    plain = marker("triangle", palette.YELLOW, 5, palette.BLACK)
-    _by_rules(layer, [(tr("Base"), "", plain)])
-    _label(layer, """"site_id" || if("vehicles" > 1, ' ×' || "vehicles", '')""")
+    by_rules(layer, [(tr("Base"), "", marker("triangle", palette.YELLOW, 5, palette.BLACK))])
+    name = first_field(layer, "site_name", "site_id")
+    label_with(layer, f"""{name} || if("vehicles" > 1, ' ×' || "vehicles", '')""", priority=10)
 
 
 def tiered_bases(layer: QgsVectorLayer) -> None:
     bases(layer)
     als = (tr("ALS base"), '"als" > 0', marker("star", palette.YELLOW, 6.5, palette.BLACK))
     bls = (tr("BLS base"), '"als" = 0', marker("triangle", "white", 4.5, palette.BLACK))
-    _by_rules(layer, [als, bls])
+    by_rules(layer, [als, bls])
 
 
 def bases_by_plan(shown: int) -> Style:
     def style(layer: QgsVectorLayer) -> None:
         plans = [int(plan) for plan in _values(layer, "plan")]
         symbol = marker("triangle", palette.YELLOW, 5, palette.BLACK)
-        _by_rules(
+        by_rules(
             layer, [(tr("Plan {plan}", plan=n), f'"plan" = {n}', symbol.clone()) for n in plans]
         )
         for plan, rule in zip(plans, layer.renderer().rootRule().children()):
             rule.setActive(plan == shown)
-        _label(layer, '"site_id"')
+        label_with(layer, '"site_id"')
 
     return style
 
@@ -159,44 +86,53 @@ def bases_by_shift(names: Sequence[str], shown: int) -> Style:
         bases(layer)
         symbol = marker("triangle", palette.YELLOW, 5, palette.BLACK)
         shifts = [QgsExpression.createFieldEqualityExpression("shift", name) for name in names]
-        _by_rules(layer, [(name, one, symbol.clone()) for name, one in zip(names, shifts)])
+        by_rules(layer, [(name, one, symbol.clone()) for name, one in zip(names, shifts)])
         for position, rule in enumerate(layer.renderer().rootRule().children()):
             rule.setActive(position == shown)
 
     return style
 
 
-def coverage(layer: QgsVectorLayer) -> None:
-    rules = [
-        (tr("Covered twice or more"), '"covered_by" >= 2', _patch(layer, palette.BLUE)),
-        (tr("Covered once"), '"covered_by" = 1', _patch(layer, palette.SKY)),
-        (
-            tr("Not covered"),
-            '"covered_by" = 0 AND "minutes" IS NOT NULL',
-            _patch(layer, palette.VERMILION, "square", 1.5),
-        ),
-        _unreachable(layer, '"covered_by" = 0 AND '),
-    ]
-    _by_rules(layer, rules)
+def coverage(phrase: str) -> Style:
+    """`phrase` names the standard, such as "within 8 minutes"."""
+
+    def style(layer: QgsVectorLayer) -> None:
+        classes = (
+            (tr("Two or more vehicles {standard}", standard=phrase), '"covered_by" >= 2', 0),
+            (tr("One vehicle {standard}", standard=phrase), '"covered_by" = 1', 1),
+            (
+                tr("No vehicle {standard}", standard=phrase),
+                '"covered_by" = 0 AND "minutes" IS NOT NULL',
+                -1,
+            ),
+        )
+        rules = [(text, test, _patch(layer, palette.RESPONSE[at])) for text, test, at in classes]
+        by_rules(layer, [*rules, _unreachable(layer, '"covered_by" = 0 AND ')])
+
+    return style
 
 
-def sized(style: Style, by: tuple[str, float] | None) -> Style:
-    """Dots grow with a field up to a full value, so that empty country does not dominate."""
+def as_cells(style: Style, metres: float | None) -> Style:
+    """Points become squares that are this wide on the ground, where that is known."""
 
-    def with_sizes(layer: QgsVectorLayer) -> None:
+    def with_cells(layer: QgsVectorLayer) -> None:
         style(layer)
-        if by is None or not by[1] or layer.geometryType() != compat.POINT_SHAPE:
+        if metres is None or layer.geometryType() != compat.POINT_SHAPE:
             return
-        weight = f"try(to_real({QgsExpression.quotedColumnRef(by[0])}), NULL)"
-        size = f"coalesce(0.6 + 1.7 * sqrt(min({weight} / {by[1]}, 1)), 1.2)"
         for rule in layer.renderer().rootRule().children():
-            rule.symbol().setDataDefinedSize(QgsProperty.fromExpression(size))
+            square = marker("square", rule.symbol().color().name(), metres)
+            square.setSizeUnit(compat.METRES_ON_THE_GROUND)
+            least = QgsMapUnitScale()  # so that a far view still shows them
+            least.minSizeMMEnabled, least.minSizeMM = True, 0.5
+            square.setSizeMapUnitScale(least)
+            rule.setSymbol(square)
+        layer.setOpacity(0.75)
 
-    return with_sizes
+    return with_cells
 
 
 def response_times(layer: QgsVectorLayer) -> None:
-    _by_rules(layer, [*_ramp_rules(layer, "minutes", "min"), _unreachable(layer)])
+    by_rules(layer, [*_ramp_rules(layer, "minutes", "min"), _unreachable(layer)])
 
 
 def _unreachable(layer: QgsVectorLayer, also: str = "") -> Rule:
@@ -214,8 +150,18 @@ def lines(layer: QgsVectorLayer) -> None:
 
 
 def outlines(layer: QgsVectorLayer) -> None:
-    outline = {"style": "no", "outline_color": palette.BLACK, "outline_width": "0.4"}
+    outline = {
+        "style": "no",
+        "outline_color": palette.BORDER,
+        "outline_width": "0.3",
+        "outline_style": "dash",
+    }
     layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(outline)))
+
+
+def named_districts(layer: QgsVectorLayer) -> None:
+    outlines(layer)
+    label_with(layer, 'upper("district_id")', 7.5, palette.MAIN_ROAD, priority=4)
 
 
 def districts(layer: QgsVectorLayer) -> None:
@@ -224,17 +170,17 @@ def districts(layer: QgsVectorLayer) -> None:
     share = f"""format_number(100 * "plan" / "total", 1) || '% {uncovered}'"""
     # A shapefile cuts the name to ten letters.
     name = "district_id" if "district_id" in layer.fields().names() else "district_i"
-    _label(layer, f"""concat("{name}", '\\n', {share})""")
+    label_with(layer, f"""concat("{name}", '\\n', {share})""")
 
 
 def isochrones(layer: QgsVectorLayer) -> None:
     times = _values(layer, "minutes")
     colours = [palette.RAMP[min(4, 1 + 4 * rank // len(times))] for rank in range(len(times))]
     rules = [
-        (f"{number(time)} min", f'"minutes" = {time}', _fill(colour, 0.8, palette.BLACK))
+        (f"{number(time)} min", f'"minutes" = {time}', fill(colour, 0.8, palette.BLACK))
         for time, colour in zip(times, colours)
     ]
-    _by_rules(layer, rules)
+    by_rules(layer, rules)
     longest_first = QgsFeatureRequest.OrderByClause("minutes", False)
     layer.renderer().setOrderBy(QgsFeatureRequest.OrderBy([longest_first]))
     layer.renderer().setOrderByEnabled(True)
@@ -250,5 +196,24 @@ def problems(layer: QgsVectorLayer) -> None:
 
 
 def roads(layer: QgsVectorLayer) -> None:
-    symbol = QgsLineSymbol.createSimple({"color": palette.ROAD, "width": "0.2"})
-    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    """Main roads are darker and named, as far as the layer's fields tell them apart."""
+    road_class, name = first_field(layer, "highway", "fclass", "class"), first_field(layer, "name")
+    street = line(palette.STREET, 0.08)
+    is_main = "TRUE"
+    if road_class is None:
+        layer.setRenderer(QgsSingleSymbolRenderer(street))
+    else:
+        is_main = f"regexp_match({road_class}, '^(motorway|trunk|primary|secondary)') > 0"
+        main = (tr("Main road"), is_main, line(palette.MAIN_ROAD, 0.22))
+        by_rules(layer, [(tr("Street"), "ELSE", street), main])
+    if name is not None:
+        shown = f"if({is_main} OR @map_scale < 15000, {name}, NULL)"
+        label_with(layer, shown, 6.5, palette.BORDER, priority=1)
+
+
+def hospitals(layer: QgsVectorLayer) -> None:
+    by_rules(layer, [(tr("Hospital"), "", marker("cross_fill", palette.VERMILION, 3.6, "white"))])
+
+
+def people(layer: QgsVectorLayer) -> None:
+    graduated("population")(layer)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import base64
 import configparser
 import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Union
+from typing import Any, Union
 
 from ....solvers.language import language, tr
 from ....solvers.monitor import Monitor
@@ -27,7 +28,14 @@ class Table:
     text_columns: int = 1  # the rest hold figures
 
 
-Block = Union[Table, Chart]
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    png: Callable[[], bytes]
+    remark: str = ""
+
+
+Block = Union[Table, Chart, Picture]
 
 
 @dataclass(frozen=True)
@@ -41,35 +49,21 @@ class Report:
 def write_report(
     report: Report, title: str, settings: Sequence[tuple[str, str]], monitor: Monitor, path: str
 ) -> None:
-    jinja2 = require("jinja2")
-    can_draw = is_installed("matplotlib")
-    if not can_draw:
-        monitor.warn(tr("The report has no map or charts.") + " " + install_advice("matplotlib"))
-    blocks: list[dict[str, object]] = []
-    for block in report.blocks:
-        monitor.check()
-        if isinstance(block, Table):
-            blocks.append({"table": block})
-        elif can_draw:
-            data = base64.b64encode(render(block, "png")).decode()
-            blocks.append({"chart": block, "source": f"data:image/png;base64,{data}"})
-    metadata = configparser.ConfigParser()
-    metadata.read(RESOURCES.parent / "metadata.txt", encoding="utf-8")
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(str(RESOURCES / "templates")),
-        autoescape=True,
-        trim_blocks=True,
-    )
-    page = environment.get_template("report.html").render(
+    shown = [
+        {"table": block}
+        if isinstance(block, Table)
+        else {
+            "chart": block,
+            "source": "data:image/png;base64," + base64.b64encode(block.png()).decode(),
+        }
+        for block in drawable(report.blocks, monitor)
+    ]
+    page = template("report.html").render(
         language=language(),
         title=title,
-        made=tr(
-            "Made on {date} with Ambulance Planner {version}",
-            date=datetime.date.today().isoformat(),
-            version=metadata["general"]["version"],
-        ),
+        made=made_on(),
         report=report,
-        blocks=blocks,
+        blocks=shown,
         warning_notice=tr(
             "Read the {count} warning(s) below before you rely on this.",
             count=len(monitor.warnings),
@@ -83,3 +77,31 @@ def write_report(
         settings=Table(tr("Settings"), [tr("Setting"), tr("Value")], settings, text_columns=2),
     )
     Path(path).write_text(page, encoding="utf-8")
+
+
+def drawable(blocks: Sequence[Block], monitor: Monitor) -> Iterator[Table | Picture]:
+    """With the charts as pictures, or left out where matplotlib is missing."""
+    for block in blocks:
+        monitor.check()
+        if not isinstance(block, Chart):
+            yield block
+        elif is_installed("matplotlib"):
+            yield Picture(block.title, partial(render, block, "png"), block.remark)
+        else:
+            monitor.warn(tr("The report has no charts.") + " " + install_advice("matplotlib"))
+
+
+def template(name: str) -> Any:
+    jinja2 = require("jinja2")
+    loader = jinja2.FileSystemLoader(str(RESOURCES / "templates"))
+    return jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True).get_template(name)
+
+
+def made_on() -> str:
+    metadata = configparser.ConfigParser()
+    metadata.read(RESOURCES.parent / "metadata.txt", encoding="utf-8")
+    return tr(
+        "Made on {date} with Ambulance Planner {version}",
+        date=datetime.date.today().isoformat(),
+        version=metadata["general"]["version"],
+    )

@@ -14,13 +14,11 @@ from ....solvers.forecast.forecast import Forecast
 from ....solvers.forecast.service import Priority
 from ....solvers.forecast.targets import PriorityForecast
 from ....solvers.language import number, percent, tr
-from ...assessment.outlook import Outlook, has_standard, in_time_by_district
+from ...assessment.outlook import NOTICEABLE, Outlook, has_standard, in_time_by_district
 from .charts import Chart, response_chart
 from .document import Block, Table
 from .headline import in_time_phrase
 from .wording import NOTHING, amount_and_share, minutes, signed_points, with_interval
-
-NOTICEABLE = 0.5  # minutes by which a mean response must grow to count as slower
 
 
 def outlook_blocks(outlook: Outlook, name: str) -> list[Block]:

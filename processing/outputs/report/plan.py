@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable
 
 import numpy as np
 
 from ....solvers.assessment.equity import lowest_tenth, percentile, slower
-from ....solvers.assessment.evaluation import Evaluation, moves
+from ....solvers.assessment.evaluation import Evaluation
 from ....solvers.language import number, tr
+from ....solvers.monitor import Monitor
 from ....solvers.times import TOLERANCE
+from ...assessment.moves import move_text, moves_of
 from ...assessment.plan import Assessment
 from ..layers.plan import district_columns
 from ..model_extras import ModelExtras
@@ -18,11 +19,11 @@ from .charts import response_chart
 from .document import Block, Report, Table
 from .headline import headline
 from .outlook import outlook_blocks
-from .plan_map import plan_map
+from .plan_map import plan_maps
 from .wording import NOTHING, amount_and_share, minutes, proof
 
 
-def plan_report(plan: Assessment, extras: ModelExtras, aim: str) -> Report:
+def plan_report(plan: Assessment, extras: ModelExtras, aim: str, monitor: Monitor) -> Report:
     compared = _compared(plan)
     curves = {name: one.response_curve() for name, one in reversed(compared.items())}
     simulated = outlook_blocks(plan.outlook, list(compared)[-1]) if plan.outlook else []
@@ -32,12 +33,12 @@ def plan_report(plan: Assessment, extras: ModelExtras, aim: str) -> Report:
     figures, *details = *simulated, *on_paper
     blocks = [
         figures,
-        *_moves(plan),
-        *plan_map(plan.mapped, plan.planned),
+        *move_tables(plan),
+        *plan_maps(plan, monitor),
         *extras.first_blocks,
         *details,
         *extras.blocks,
-        _bases(plan),
+        base_table(plan),
     ]
     answer, *remarks = headline(plan, extras)
     return Report(
@@ -97,21 +98,14 @@ def _comparison(plan: Assessment, extras: ModelExtras) -> Table:
     )
 
 
-def _moves(plan: Assessment) -> list[Table]:
+def move_tables(plan: Assessment) -> list[Table]:
     if plan.today is None:
         return []
-    ids, rows = np.array(plan.mapped.site_names, dtype=object), []
-    for tier, change in moves(plan.today.deployment, plan.planned.deployment).items():
-        names = ids + f" ({tier})" if tier else ids
-        leaving, arriving = (np.repeat(names, np.maximum(sign * change, 0)) for sign in (-1, 1))
-        rows += list(itertools.zip_longest(leaving, arriving, fillvalue=NOTHING))
-    remark = tr("Any leaving vehicle of the right kind may take any of the new places.")
-    header = [tr("A vehicle leaves"), tr("A vehicle arrives at")]
-    return [
-        Table(
-            tr("Moves"), header, rows, remark if rows else tr("No vehicle moves."), text_columns=2
-        )
-    ]
+    rows = [[move_text(plan.mapped, move)] for move in moves_of(plan)]
+    remark = (
+        tr("Vehicles and new places are paired by distance.") if rows else tr("No vehicle moves.")
+    )
+    return [Table(tr("Moves"), [], rows, remark)]
 
 
 def district_tables(plan: Assessment, extras: ModelExtras) -> list[Table]:
@@ -155,7 +149,7 @@ def district_tables(plan: Assessment, extras: ModelExtras) -> list[Table]:
     ]
 
 
-def _bases(plan: Assessment) -> Table:
+def base_table(plan: Assessment) -> Table:
     planned, deployment = plan.planned, plan.planned.deployment
     served, als = planned.served, deployment.als
     rows = [

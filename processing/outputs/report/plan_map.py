@@ -1,174 +1,202 @@
-"""The report's map, with its legend and scale."""
+"""A plan's maps as pictures, drawn by QGIS from the same layers as the panel shows."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+
 import numpy as np
+from qgis.core import (
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
+    QgsLabelingEngineSettings,
+    QgsMapRendererCustomPainterJob,
+    QgsMapSettings,
+    QgsRectangle,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QBuffer, QIODevice, QPointF, QRectF, QSize, Qt
+from qgis.PyQt.QtGui import QColor, QFont, QImage, QPainter, QPen, QTextLayout
 
-from ....solvers.arrays import Floats, Mask
-from ....solvers.assessment.evaluation import Evaluation
-from ....solvers.errors import PlanningError
-from ....solvers.language import number, tr
-from ....solvers.routing import earth
-from ....solvers.routing.network import Network
-from ...inputs.layers.coordinates import Plane, reprojected
-from ...inputs.study import MappedStudy
+from ....solvers.assessment.equity import percentile
+from ....solvers.language import listing, number, tr
+from ....solvers.monitor import Monitor
+from ...assessment.plan import Assessment
+from ...framework import compat
+from ...inputs.layers.coordinates import Plane
 from .. import palette
-from .charts import Axes, Chart, literal
+from ..layers.backdrop import backdrop
+from ..layers.maps import MapLayer, map_layers, plane_of
+from ..layers.sheets import scratch_layer
+from .document import Picture
 
-_MOST_SEGMENTS = 150_000
-_MOST_LABELS = 30
+_DPI = 190
+_MM = _DPI / 25.4
+_WIDTH, _LEGEND, _TALLEST = 180, 48, 165  # millimetres
+_MARGIN_METRES = 300
 
 
-def plan_map(mapped: MappedStudy, plan: Evaluation) -> list[Chart]:
-    """One map, or none where the layers do not say where they are."""
-    try:
-        plane = Plane.around(mapped.demand.lonlat, mapped.demand.layer.transforms)
-        demand, sites = plane.project(mapped.demand.lonlat), plane.project(mapped.sites.lonlat)
-    except PlanningError:
-        return []
-    shown = np.vstack([demand, sites[plan.deployment.bases]])
+def plan_maps(
+    plan: Assessment, monitor: Monitor, kinds: Sequence[str] = ("change", "response")
+) -> list[Picture]:
+    """None where the layers do not say where they are, and no change without today."""
+    layers, plane = {one.kind: one for one in map_layers(plan)}, plane_of(plan.mapped)
+    if layers:
+        _check_letters(plan, monitor)
+    titles = {"change": tr("Who gains and who loses"), "response": tr("Response times")}
+    return [
+        Picture(
+            titles[kind], partial(_draw, stack(plan, layers, kind), plane, extent_of(plan, plane))
+        )
+        for kind in kinds
+        if plane is not None and kind in layers
+    ]
+
+
+def _check_letters(plan: Assessment, monitor: Monitor) -> None:
+    """QGIS falls back on any font that has a letter, and draws a box where none has."""
+    districts = plan.mapped.study.districts
+    staffed = [one.deployment.bases for one in (plan.planned, plan.today) if one is not None]
+    names = {plan.mapped.site_names[site] for site in np.concatenate(staffed)}
+
+    def is_boxed(name: str) -> bool:
+        layout = QTextLayout(name, QFont())
+        layout.beginLayout()
+        layout.createLine()
+        layout.endLayout()
+        return any(0 in run.glyphIndexes() for run in layout.glyphRuns())
+
+    boxed = sorted(
+        name
+        for name in names.union(districts.ids if districts else ())
+        if not name.isascii() and is_boxed(name)
+    )
+    if boxed:
+        monitor.warn(
+            tr(
+                "No font on this computer has the letters of {names}, so maps show boxes for "
+                "them. Install one that has, such as a Noto font.",
+                names=listing(boxed),
+            )
+        )
+
+
+def stack(plan: Assessment, layers: Mapping[str, MapLayer], kind: str) -> list[MapLayer]:
+    """One map's layers from the top down. `kind` names its cells."""
+    above = ("bases", "moves") if kind == "change" else ("bases",)
+    return [*(layers[name] for name in above), *backdrop(plan.mapped), layers[kind]]
+
+
+def extent_of(plan: Assessment, plane: Plane) -> QgsRectangle:
+    """Every base and all but the remotest demand, so that one farm does not shrink the city."""
+    mapped, weights = plan.mapped, plan.planned.weights
+    xy = plane.project(mapped.demand.lonlat)
+    known = np.isfinite(xy).all(axis=1)
+    ends = [
+        [sign * percentile(sign * axis, weights[known], 0.998) for axis in xy[known].T]
+        for sign in (-1, 1)
+    ]
+    staffed = plan.planned.deployment.vehicles + (
+        plan.today.deployment.vehicles if plan.today else 0
+    )
+    shown = np.vstack([ends, plane.project(mapped.sites.lonlat)[staffed > 0]])
     low, high = np.nanmin(shown, axis=0), np.nanmax(shown, axis=0)
-    margin = max(0.04 * (high - low).max(), 200)
-    size = np.maximum(high - low + 2 * margin, (high - low).max() / 2)
-    low, high = (low + high - size) / 2, (low + high + size) / 2
-
-    def draw(axes: Axes) -> None:
-        axes.set(
-            xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[], aspect="equal"
-        )
-        for spine in axes.spines.values():
-            spine.set(visible=True, color=palette.GREY)
-        if mapped.network is not None:
-            axes.plot(
-                *_road_path(mapped.network, plane).T, color=palette.ROAD, linewidth=0.4, zorder=1
-            )
-        _draw_districts(axes, mapped, plane)
-        _draw_demand(axes, demand, plan)
-        _draw_bases(axes, mapped, sites, plan)
-        _draw_scale(axes, low, size)
-        legend = axes.legend(
-            loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9, labelspacing=0.9
-        )
-        for handle in getattr(legend, "legend_handles", None) or legend.legendHandles:
-            if hasattr(handle, "set_sizes"):
-                handle.set_sizes([60])
-
-    height = float(np.clip(5.4 * size[1] / size[0], 3, 7.2))
-    return [Chart(tr("Map"), draw, tr("North is up. Larger dots hold more demand."), (7.5, height))]
+    margin = max(0.05 * (high - low).max(), _MARGIN_METRES)
+    return QgsRectangle(*(low - margin), *(high + margin))
 
 
-def _road_path(network: Network, plane: Plane) -> Floats:
-    """The fastest roads as one line, broken by NaN."""
-    pace = network.pace[network.segment_edge]
-    start = network.segment_start[np.argsort(pace, kind="stable")[:_MOST_SEGMENTS]]
-    ends = [plane.project(earth.to_lonlat(network.xyz[start + step])) for step in (0, 1)]
-    return np.stack([*ends, np.full((len(start), 2), np.nan)], axis=1).reshape(-1, 2)
-
-
-def _draw_districts(axes: Axes, mapped: MappedStudy, plane: Plane) -> None:
-    if mapped.districts is None:
-        return
-    label = tr("District")
-    for shape in mapped.districts.shapes:
-        for part in shape.asGeometryCollection() if not shape.isEmpty() else []:
-            for ring in part.asPolygon():
-                xy = np.array([(point.x(), point.y()) for point in ring])
-                xy = reprojected(xy, mapped.districts.plane.crs, plane.crs, plane.context)
-                axes.plot(*xy.T, color="#555555", linewidth=0.6, zorder=3, label=label)
-                label = ""
-
-
-def _draw_demand(axes: Axes, xy: Floats, plan: Evaluation) -> None:
-    largest = float(np.clip(60_000 / len(xy), 1.5, 70))
-    area = largest * (
-        0.12 + np.sqrt(np.minimum(plan.weights / (np.quantile(plan.weights, 0.98) or 1), 1))
+def _draw(stacked: Sequence[MapLayer], plane: Plane, extent: QgsRectangle) -> bytes:
+    layers = [scratch_layer(one.sheet, one.title) for one in stacked]
+    width = _WIDTH - _LEGEND
+    height = float(np.clip(width * extent.height() / extent.width(), 100, _TALLEST))
+    settings = QgsMapSettings()
+    settings.setLayers(layers)
+    settings.setDestinationCrs(plane.crs)
+    settings.setTransformContext(plane.context)
+    settings.setOutputDpi(_DPI)
+    settings.setOutputSize(QSize(round(width * _MM), round(height * _MM)))
+    settings.setExtent(extent)
+    settings.setBackgroundColor(QColor("white"))
+    settings.setLabelingEngineSettings(whole_labels())
+    settings.setExpressionContext(
+        QgsExpressionContext([QgsExpressionContextUtils.mapSettingsScope(settings)])
     )
-    reached = plan.nearest >= 0
-    classes: list[tuple[str, Mask, str, str]]
-    if plan.covered_by is None:
-        step = _round_number(max(plan.worst, 1e-3) / 4, up=True)
-        band = np.ceil(np.where(reached, plan.minutes, 0) / step).clip(1)
-        classes = [
-            (f"≤ {number(step * rank)} min", reached & (band == rank), colour, "o")
-            for rank, colour in enumerate(palette.RAMP, start=1)
-        ]
-    else:
-        classes = [
-            (tr("Covered twice or more"), plan.covered_by >= 2, palette.BLUE, "o"),
-            (tr("Covered once"), plan.covered_by == 1, palette.SKY, "o"),
-            (tr("Not covered"), reached & (plan.covered_by == 0), palette.VERMILION, "s"),
-        ]
-        reached = reached | (plan.covered_by > 0)
-    for label, chosen, colour, shape in [
-        *classes,
-        (tr("Unreachable"), ~reached, palette.GREY, "D"),
-    ]:
-        if chosen.any():
-            scale = 1 if shape == "o" else 0.75
-            axes.scatter(
-                *xy[chosen].T,
-                scale * area[chosen],
-                colour,
-                marker=shape,
-                linewidths=0,
-                label=label,
-                zorder=2,
-            )
+    view, image = (_blank(one, height) for one in (width, _WIDTH))
+    with _painting(view) as painter:
+        QgsMapRendererCustomPainterJob(settings, painter).renderSynchronously()
+    with _painting(image) as painter:
+        painter.drawImage(0, 0, view)
+        painter.setPen(QPen(QColor(palette.GREY), 0.2 * _MM))
+        painter.drawRect(1, 1, view.width() - 2, view.height() - 2)
+        painter.translate((width + 4) * _MM, 0)
+        _draw_legend(painter, stacked, layers)
+        _draw_scale(painter, settings.mapUnitsPerPixel(), (height - 3) * _MM)
+    buffer = QBuffer()
+    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+    image.save(buffer, "PNG")
+    return bytes(buffer.data())
 
 
-def _draw_bases(axes: Axes, mapped: MappedStudy, xy: Floats, plan: Evaluation) -> None:
-    vehicles, als, today = plan.deployment.vehicles, plan.deployment.als, mapped.study.today
-    kinds = [(tr("Base"), vehicles > 0, "^", palette.YELLOW, 110)]
-    if als is not None:
-        kinds = [
-            (tr("ALS base"), als > 0, "*", palette.YELLOW, 230),
-            (tr("BLS base"), (vehicles > 0) & (als == 0), "^", "white", 90),
-        ]
-    if today is not None and (today.vehicles != vehicles).any():
-        kinds.append((tr("Base today"), today.vehicles > 0, "o", "none", 220))
-    for label, chosen, shape, colour, area in kinds:
-        if chosen.any():
-            axes.scatter(
-                *xy[chosen].T,
-                area,
-                marker=shape,
-                facecolors=colour,
-                edgecolors=palette.BLACK,
-                label=label,
-                zorder=5,
-            )
-    backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-    for site in plan.deployment.bases if len(plan.deployment.bases) <= _MOST_LABELS else []:
-        name = mapped.site_names[site][:24] + (f" ×{vehicles[site]}" if vehicles[site] > 1 else "")
-        axes.annotate(
-            literal(name),
-            xy[site],
-            (8, 5),
-            textcoords="offset points",
-            fontsize=7.5,
-            bbox=backing,
-            zorder=4,
-        )
+def whole_labels() -> QgsLabelingEngineSettings:
+    """No label is cut off by the frame."""
+    settings = QgsLabelingEngineSettings()
+    settings.setFlag(compat.PARTIAL_LABELS, False)
+    return settings
 
 
-def _draw_scale(axes: Axes, low: Floats, size: Floats) -> None:
-    length = _round_number(size[0] / 4)
-    x, y = low + 0.05 * size[0], low[1] + 0.96 * size[1]
-    axes.plot(
-        [x[0], x[0] + length],
-        [y, y],
-        color=palette.BLACK,
-        linewidth=3,
-        solid_capstyle="butt",
-        zorder=6,
-    )
-    text = f"{number(length / 1000)} km" if length >= 1000 else f"{number(length)} m"
-    axes.annotate(
-        text, (x[0] + length / 2, y), (0, -12), textcoords="offset points", ha="center", fontsize=9
-    )
+def _blank(width: float, height: float) -> QImage:
+    image = QImage(round(width * _MM), round(height * _MM), QImage.Format.Format_RGB32)
+    image.setDotsPerMeterX(round(1000 * _MM))
+    image.setDotsPerMeterY(round(1000 * _MM))
+    image.fill(QColor("white"))
+    return image
 
 
-def _round_number(value: float, up: bool = False) -> float:
-    """The next of 1, 2, 5, 10, 20 and so on."""
-    steps = 10 ** np.floor(np.log10(value)) * np.array([1, 2, 5, 10])
-    return float(steps[steps >= value][0] if up else steps[steps <= value * (1 + 1e-9)][-1])
+@contextmanager
+def _painting(image: QImage) -> Iterator[QPainter]:
+    painter = QPainter(image)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    try:
+        yield painter
+    finally:
+        painter.end()
+
+
+def _write(painter: QPainter, text: str, left: float, top: float, bold: bool = False) -> float:
+    """Wrapped to the legend's width. Returns where it ends."""
+    font = QFont()
+    font.setPointSizeF(8)
+    font.setBold(bold)
+    painter.setFont(font)
+    painter.setPen(QColor(palette.BLACK))
+    room = QRectF(left, top, (_LEGEND - 4) * _MM - left, 20 * _MM)
+    return painter.drawText(room, Qt.TextFlag.TextWordWrap, text).bottom()
+
+
+def _draw_legend(
+    painter: QPainter, stacked: Sequence[MapLayer], layers: Sequence[QgsVectorLayer]
+) -> None:
+    """The cells come first, under their title."""
+    top = _write(painter, stacked[-1].title, 0, 0, bold=True) + 1.5 * _MM
+    context, size = QgsRenderContext.fromQPainter(painter), QSize(round(7 * _MM), round(4.6 * _MM))
+    for layer in (layers[-1], *layers[:-1]):
+        for item in layer.renderer().legendSymbolItems() if layer.featureCount() else ():
+            painter.save()
+            painter.translate(0, top - 0.5 * _MM)
+            item.symbol().drawPreviewIcon(painter, size, context)
+            painter.restore()
+            bottom = _write(painter, item.label() or layer.name(), 9 * _MM, top)
+            top = max(bottom + 1.2 * _MM, top + 5.2 * _MM)
+        top += 3 * _MM if layer is layers[-1] else 0
+
+
+def _draw_scale(painter: QPainter, metres_per_pixel: float, bottom: float) -> None:
+    most = metres_per_pixel * 38 * _MM
+    steps = 10 ** np.floor(np.log10(most)) * np.array([1, 2, 5])
+    metres = float(steps[steps <= most][-1])
+    length = f"{number(metres / 1000)} km" if metres >= 1000 else f"{number(metres)} m"
+    _write(painter, f"{length}   " + tr("North is up"), 0, bottom - 5 * _MM)
+    painter.setPen(QPen(QColor(palette.BLACK), 0.8 * _MM, cap=Qt.PenCapStyle.FlatCap))
+    painter.drawLine(QPointF(0, bottom), QPointF(metres / metres_per_pixel, bottom))
