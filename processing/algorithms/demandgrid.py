@@ -16,6 +16,8 @@ from ..inputs.layers.coordinates import transformed
 from ..inputs.layers.layer import open_layer
 from ..inputs.layers.places import read_polygons
 from ..inputs.layers.population import check_cells, polygon_population, raster_population
+from ..inputs.layers.rasters import Band
+from ..inputs.roads import has_roads, read_roads, road_parameters
 from ..outputs.layers import styles
 from ..outputs.layers.sheets import point_sheet
 from ..outputs.writer import Outputs
@@ -32,16 +34,22 @@ class DemandGrid(Algorithm):
         return tr(
             "Turns a population raster or census polygons into demand points. People are summed "
             "into square cells and never resampled, so the total stays the same.\n\n"
-            "A polygon's people are spread evenly over its area. Each point stands at its cell's "
-            "centre of population, and empty cells get none."
+            "A polygon's people are spread evenly over its area, or along its streets if you give "
+            "roads. Each point stands at its cell's centre of population, and empty cells get "
+            "none."
         )
 
     def declare(self) -> Declarations:
         either = tr("Give either a raster or polygons.")
+        roads, *road_details = road_parameters()
+        roads.setHelp(
+            tr("Spreads each polygon's people along its streets, and not over its hills.")
+        )
         return [
             p.raster("RASTER", tr("Population raster"), either),
             p.layer("POLYGONS", tr("Population polygons"), either, [POLYGONS], optional=True),
             weight_parameter("POLYGONS"),
+            roads,
             p.real(
                 "CELL_SIZE", tr("Cell size (m)"), tr("250 to 500 m suits a city."), 500, least=1
             ),
@@ -53,6 +61,7 @@ class DemandGrid(Algorithm):
                     "BAND", tr("Raster band"), tr("The band that holds the people."), 1, least=1
                 )
             ),
+            *road_details,
             decimal_mark_parameter(),
             p.sink("OUTPUT", tr("Demand"), tr("Points with demand_id and population."), POINTS),
             p.output_number("TOTAL", tr("Total population")),
@@ -62,14 +71,21 @@ class DemandGrid(Algorithm):
         if run.given("RASTER") == run.given("POLYGONS"):
             raise PlanningError(tr("Give either a raster or polygons."))
         size = run.number("CELL_SIZE")
-        run.monitor.step(tr("Summing people into cells"), 0, 0.9)
+        roads = (
+            read_roads(run, None).lines.roads if has_roads(run) and run.given("POLYGONS") else None
+        )
+        run.monitor.step(tr("Summing people into cells"), 0.2, 0.9)
         is_density = run.flag("DENSITY")
         if run.given("RASTER"):
-            raster = run.opened.rasters.get("RASTER")
-            source = raster_population(raster, run.whole("BAND"), size, is_density, run.monitor)
+            if has_roads(run):
+                run.monitor.warn(tr("The roads were not used: a raster says where people live."))
+            band = Band.open(run.opened.rasters.get("RASTER"), run.whole("BAND"))
+            source = raster_population(band, size, is_density, run.monitor)
         else:
             polygons = read_polygons(open_layer(run, "POLYGONS", read_decimal_mark(run)))
-            source = polygon_population(read_weights(run, polygons), size, is_density, run.monitor)
+            source = polygon_population(
+                read_weights(run, polygons), size, is_density, roads, run.monitor
+            )
         grid, total = Grid(size), 0.0
         for xy, people in source.pieces:
             grid.add(xy, people)

@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....solvers.arrays import Floats, Ints
+from ....solvers.arrays import Floats, Ints, Mask
 from ....solvers.errors import PlanningError
-from ....solvers.language import tr
+from ....solvers.language import listing, tr
 from ....solvers.monitor import Monitor
 from ....solvers.times import TravelTimes
+from ..parsing.degrees import find_axes
+from ..parsing.ids import id_text
 from .columns import Column
 from .pair_tables import distinct_pairs, id_codes, report_empty
 from .tables import Table
+from .totals import is_total_row
 
 _MINUTES, _SECONDS, _HOURS = 1.0, 1 / 60, 60.0
 _UNITS = (None, _MINUTES, _SECONDS, _HOURS)  # in the order of the UNIT parameter
 # Our own names, then those of ORS Tools, QNEAT3, ArcGIS Pro and ArcMap. Names go before ids.
 _SITE_NAMES = ("site_id", "FROM_ID", "origin_id", "OriginName", "OriginOID")
 _DEMAND_NAMES = ("demand_id", "TO_ID", "destination_id", "DestinationName", "DestinationOID")
+_SUMMARY = re.compile(
+    r"mean|average|avg|median|promedio|media|m[ií]n(imum|imo)?|m[aá]x(imum|imo)?|"
+    r"(row|column) total",
+    re.IGNORECASE,
+)
 _TIME_NAMES = {
     "minutes": _MINUTES,
     "DURATION_H": _HOURS,
@@ -89,7 +99,7 @@ def _long(table: Table, form: MatrixForm, monitor: Monitor) -> _Pairs:
         if not chosen and table.find(*usual) is None:
             raise PlanningError(
                 tr(
-                    "Choose the columns ({parameter}) or the layout of table "
+                    "Choose the id and time columns ({parameter}) or the layout of table "
                     '"{table}". Its columns are: {columns}.',
                     parameter=parameter,
                     table=table.name,
@@ -131,15 +141,41 @@ def _wide(table: Table, form: MatrixForm, monitor: Monitor) -> _Pairs:
         if table.cells[index] is not id_column.cells
         and (table.header[index] or any(table.cells[index]))
     ]
+    beside = _beside_the_times([table.header[index] for index in others])
+    left_out = [table.header[others[at]] for at in np.flatnonzero(beside)]
+    others = [index for index, is_beside in zip(others, beside) if not is_beside]
+    beside = _beside_the_times([id_text(cell) for cell in id_column.cells])
+    left_out += id_column.only(beside).cells
+    id_column, kept = id_column.only(~beside), np.flatnonzero(~beside).tolist()
+    if left_out:
+        monitor.warn(
+            tr(
+                'Table "{table}": these rows or columns hold a total or coordinates, and were '
+                "left out: {names}.",
+                table=table.name,
+                names=listing(left_out),
+            )
+        )
     row_ids, row = id_codes(id_column)
     header = [table.header[index] for index in others]
     column_ids, column = id_codes(
         Column(table.name, tr("header"), header, [index + 1 for index in others])
     )
     # As one column, so that every cell is read with the same decimal mark.
-    cells = [cell for index in others for cell in table.cells[index]]
+    cells = [table.cells[index][at] for index in others for at in kept]
     places = [f"{one} / {other}" for other in header for one in id_column.cells]
     values = _times(monitor, form, replace(id_column, name=tr("times"), cells=cells, ids=places))
+    grid = values.reshape(len(header), len(kept))
+    sums = [*_sums(grid, header), *_sums(grid.T, id_column.cells)]
+    if sums:
+        monitor.warn(
+            tr(
+                'Table "{table}": {names} is the sum of the other rows or columns. If it is a '
+                "total, delete it.",
+                table=table.name,
+                names=listing(sums),
+            )
+        )
     rows, columns = np.tile(row, len(others)), np.repeat(column, len(row))
     return (
         _Pairs(row_ids, rows, column_ids, columns, values)
@@ -148,8 +184,32 @@ def _wide(table: Table, form: MatrixForm, monitor: Monitor) -> _Pairs:
     )
 
 
+def _beside_the_times(names: Sequence[str]) -> Mask:
+    """Totals, means and coordinates, among the names of a wide table's rows or columns."""
+    beside = np.array([bool(is_total_row([n]) or _SUMMARY.fullmatch(n)) for n in names], bool)
+    rest = list(names)
+    while axes := find_axes(rest):
+        # Among A, B and C, the names X and Y are places too.
+        is_lettered = sum(len(name) == 1 and name.isalpha() for name in rest) > 2
+        if len(rest[axes.x]) == 1 and (is_lettered or len(rest) == 2):
+            break
+        beside[[axes.x, axes.y]] = True
+        rest[axes.x] = rest[axes.y] = ""
+    return beside
+
+
+def _sums(grid: Floats, names: Sequence[object]) -> list[object]:
+    """The rows that are the sum of all others, in a table too large for that to be chance."""
+    if len(grid) < 4 or grid.shape[1] < 2:
+        return []
+    known = np.where(np.isfinite(grid), grid, 0)
+    is_sum = np.isclose(2 * known, known.sum(axis=0), rtol=0.005).all(axis=1) & known.any(axis=1)
+    return [names[row] for row in np.flatnonzero(is_sum)]
+
+
 def _times(monitor: Monitor, form: MatrixForm, column: Column) -> Floats:
     values = column.numbers(monitor)
+    advice = tr("If that means no route, give it as the value that means no route (NO_ROUTE).")
     values[values == form.no_route] = np.nan
-    column.refuse(values < 0, tr("are negative (if that means no route, set NO_ROUTE)"))
+    column.refuse(values < 0, tr("are negative"), advice)
     return values

@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsRectangle
+from scipy.spatial import cKDTree
 
 from ....solvers import limits
 from ....solvers.arrays import Floats, Mask, batches
+from ....solvers.demand.streets import street_pieces
 from ....solvers.errors import PlanningError
-from ....solvers.language import number, tr
+from ....solvers.language import listing, number, tr
 from ....solvers.monitor import Monitor
 from ....solvers.routing import earth
+from ....solvers.routing.network import Roads
 from ...framework.opening import Layer, Raster
 from ..demand import Demand
 from .coordinates import Plane, to_degrees, transformed
-from .overlay import projected, valid_polygon
+from .overlay import Region, boxes_of, projected, valid_polygon
+from .places import Places
+from .rasters import SQUARE_METRES_PER_KM2, Band
 
 _PIXELS_AT_ONCE = 500_000
-_SQUARE_METRES_PER_KM2 = 1e6
+_PIECE_METRES = 50
+_ON_OUTLINE_METRES = 1
 
 
 @dataclass(frozen=True)
@@ -50,21 +56,21 @@ def _grid_plane(xy: Floats, layer: Layer | Raster) -> Plane:
 
 
 def polygon_population(
-    people: Demand, cell_size: float, is_density: bool, monitor: Monitor
+    people: Demand, cell_size: float, is_density: bool, roads: Roads | None, monitor: Monitor
 ) -> Population:
-    """Each polygon's people are spread evenly over its area."""
+    """Each polygon's people are spread evenly along its streets, or else over its area."""
     places, weights, layer = people.places, people.weights, people.places.layer
     if people.weight_field is None:
         monitor.warn(tr("No people field was chosen, so each polygon counts 1."))
     plane = _grid_plane(places.xy, layer)
     polygons = projected(places.features, plane.coming_from(places.crs))
     areas = np.array([max(polygon.area(), 0) for polygon in polygons])
-    check_cells(areas[weights > 0].sum() // cell_size**2)
+    streets = None if roads is None else _Streets(roads, plane, cell_size)
     if is_density:
         true = projected(
             places.features, Plane.around(places.lonlat, layer.transforms).coming_from(places.crs)
         )
-        weights = weights * [max(polygon.area(), 0) / _SQUARE_METRES_PER_KM2 for polygon in true]
+        weights = weights * [max(polygon.area(), 0) / SQUARE_METRES_PER_KM2 for polygon in true]
     if weights[~places.located].any():
         raise PlanningError(
             tr(
@@ -76,7 +82,18 @@ def polygon_population(
         )
 
     def pieces() -> Iterator[tuple[Floats, Floats]]:
-        for row in np.flatnonzero(weights):
+        by_area = weights > 0
+        if streets is not None:
+            for row in np.flatnonzero(weights):
+                monitor.check()
+                monitor.progress(row / len(weights))
+                xy, length = streets.inside(polygons[row])
+                if len(xy):
+                    by_area[row] = False
+                    yield xy, weights[row] * length / length.sum()
+            _report_streets(places, weights, by_area, monitor)
+        check_cells(areas[by_area].sum() // cell_size**2)
+        for row in np.flatnonzero(by_area):
             monitor.check()
             monitor.progress(row / len(weights))
             parts = list(_cut(polygons[row], cell_size)) if areas[row] else []
@@ -87,6 +104,52 @@ def polygon_population(
                 yield plane.project(places.lonlat[[row]]), weights[[row]]
 
     return Population(places.crs, plane, pieces())
+
+
+class _Streets:
+    """The roads that have houses beside them, in pieces much shorter than a cell."""
+
+    def __init__(self, roads: Roads, plane: Plane, cell_size: float) -> None:
+        line = roads.vertex_line
+        goes_on = line[:-1] == line[1:]
+        if roads.is_street is not None:
+            goes_on &= roads.is_street[line[:-1]]
+        longest = np.clip(cell_size / 4, _PIECE_METRES / 10, _PIECE_METRES)
+        self._xy, self._length = street_pieces(plane.project(roads.lonlat), goes_on, longest)
+        self._tree = cKDTree(self._xy)
+
+    def inside(self, polygon: QgsGeometry) -> tuple[Floats, Floats]:
+        """With those along its outline, since census areas are drawn along streets."""
+        near = np.zeros(0, dtype=int)
+        if not polygon.isEmpty():
+            low, high = boxes_of([polygon]).reshape(2, 2)
+            reach = (high - low).max() / 2 + _ON_OUTLINE_METRES
+            near = np.array(self._tree.query_ball_point((low + high) / 2, reach, np.inf), int)
+            near = near[Region(polygon.buffer(_ON_OUTLINE_METRES, 2)).holds(self._xy[near])]
+        return self._xy[near], self._length[near]
+
+
+def _report_streets(places: Places, weights: Floats, by_area: Mask, monitor: Monitor) -> None:
+    if by_area[weights > 0].all():
+        raise PlanningError(
+            tr(
+                'No street runs through a polygon of layer "{layer}". Check the CRS of both '
+                "layers, or leave the roads out.",
+                layer=places.layer.name,
+            )
+        )
+    monitor.note(
+        tr(
+            "Each polygon's people were spread along its streets, so anyone who lives far from "
+            "the roads given is taken to live beside them."
+        )
+    )
+    if by_area.any():
+        problem = tr(
+            "have no street, so their {people} people were spread over their area",
+            people=number(weights[by_area].sum()),
+        )
+        monitor.warn(places.fault(by_area, problem).message)
 
 
 def _cut(polygon: QgsGeometry, size: float) -> Iterator[tuple[Floats, Floats]]:
@@ -112,36 +175,15 @@ def _cut(polygon: QgsGeometry, size: float) -> Iterator[tuple[Floats, Floats]]:
 
 
 def raster_population(
-    layer: Raster | None, band_number: int, cell_size: float, is_density: bool, monitor: Monitor
+    band: Band, cell_size: float, is_density: bool, monitor: Monitor
 ) -> Population:
     """Each pixel's people stay at its centre. Nothing is resampled."""
-    dataset = gdal.Open(layer.path) if layer and layer.path else None
-    if layer is None or dataset is None:
-        raise PlanningError(
-            tr("The population raster must be a file that holds values, such as a GeoTIFF.")
-        )
-    if band_number > dataset.RasterCount:
-        raise PlanningError(
-            tr('Raster "{layer}" has no band {band}.', layer=layer.name, band=band_number)
-        )
+    layer, (width, height) = band.layer, band.size.tolist()
     for rights in layer.credits:
         monitor.credit(rights)
-    crs, (x0, *x_steps, y0, y_by_column, y_by_row) = layer.crs, dataset.GetGeoTransform()
-    steps = np.array([x_steps, [y_by_column, y_by_row]]).T
-
-    def place(pixel: Floats) -> Floats:
-        return pixel[:, :1] * steps[0] + pixel[:, 1:] * steps[1] + [x0, y0]
-
-    def areas(pixel: Floats) -> Floats:
-        west, east, north, south = (
-            earth.to_xyz(to_degrees(place(pixel + shift), crs, layer.transforms, layer.name))
-            for shift in ([-0.5, 0], [0.5, 0], [0, -0.5], [0, 0.5])
-        )
-        return np.sqrt(np.square(np.cross(east - west, north - south)).sum(axis=1))
-
-    middle = np.array([[dataset.RasterXSize / 2, dataset.RasterYSize / 2]])
-    plane = _grid_plane(place(middle), layer)
-    pixel_side = float(np.sqrt(areas(middle)[0]))
+    plane = _grid_plane(band.place(band.size[None] / 2), layer)
+    band.report(is_density, monitor)
+    pixel_side = np.sqrt(band.pixel_area)
     if pixel_side > 1.01 * cell_size:
         monitor.warn(
             tr(
@@ -151,28 +193,20 @@ def raster_population(
         )
 
     def pieces() -> Iterator[tuple[Floats, Floats]]:
-        band, negative = dataset.GetRasterBand(band_number), 0
-        for rows in batches(dataset.RasterYSize, _PIXELS_AT_ONCE // dataset.RasterXSize):
+        negative, fills = 0, Counter[float]()
+        for rows in batches(height, _PIXELS_AT_ONCE // width):
             monitor.check()
-            monitor.progress(rows.start / dataset.RasterYSize)
-            values, has_data = _read_rows(layer, band, band_number, rows)
-            negative += np.count_nonzero(has_data & (values < 0))
-            suspect = values[has_data & ((values == 65_535) | (values > 1e9))]
-            if len(suspect):
-                monitor.warn(
-                    tr(
-                        'Raster "{layer}" holds {value}, which was counted as people. If it '
-                        "means no data, add it to the no-data values in the layer properties.",
-                        layer=layer.name,
-                        value=f"{suspect.max():g}",
-                    )
-                )
-            row, column = np.nonzero(has_data & (values > 0))
+            monitor.progress(rows.start / height)
+            values = band.read(np.array([0, rows.start]), np.array([width, rows.stop - rows.start]))
+            negative += np.count_nonzero(values < 0)
+            is_fill = band.is_fill(values)
+            fills.update(dict(zip(*np.unique(values[is_fill], return_counts=True))))
+            row, column = np.nonzero((values > 0) & ~is_fill)
             pixel = np.column_stack([column, row + rows.start]) + 0.5
             people = values[row, column]
             if is_density:
-                people = people * areas(pixel) / _SQUARE_METRES_PER_KM2
-            yield transformed(place(pixel), plane.coming_from(crs)), people
+                people = people * band.areas(pixel) / SQUARE_METRES_PER_KM2
+            yield transformed(band.place(pixel), plane.coming_from(layer.crs)), people
         if negative:
             monitor.warn(
                 tr(
@@ -181,21 +215,15 @@ def raster_population(
                     count=number(negative),
                 )
             )
+        if fills:
+            monitor.warn(
+                tr(
+                    'Raster "{layer}": {count} pixel(s) of {values} were taken as no data, as '
+                    "that value usually means it and no other comes near.",
+                    layer=layer.name,
+                    count=number(sum(fills.values())),
+                    values=listing(f"{value:g}" for value in fills),
+                )
+            )
 
-    return Population(crs, plane, pieces())
-
-
-def _read_rows(
-    layer: Raster, band: gdal.Band, band_number: int, rows: slice
-) -> tuple[Floats, Mask]:
-    window = (0, rows.start, band.XSize, rows.stop - rows.start)
-    data = band.ReadRaster(*window, buf_type=gdal.GDT_Float64)
-    mask = band.GetMaskBand().ReadRaster(*window, buf_type=gdal.GDT_Byte)
-    if data is None or mask is None:
-        raise PlanningError(tr('Raster "{layer}" is damaged and cannot be read.', layer=layer.name))
-    stored = np.frombuffer(data, float).reshape(-1, band.XSize)
-    values = stored * (band.GetScale() or 1) + (band.GetOffset() or 0)
-    has_data = (np.frombuffer(mask, np.uint8).reshape(stored.shape) > 0) & np.isfinite(values)
-    for low, high in layer.no_data[band_number]:
-        has_data &= (values < low) | (values > high)
-    return values, has_data
+    return Population(layer.crs, plane, pieces())
