@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask, ranks
-from .network import Roads
+from .network import Roads, spot_keys
 
 _HEADROOM_METRES = 3.0  # no vehicle passes beneath less
 _MOST_LEVELS = 9
@@ -79,7 +79,12 @@ def from_classes(roads: Roads, is_motorway: Mask, is_ramp: Mask) -> Ints:
 
 def overpasses(roads: Roads) -> int:
     """At how many spots the levels keep lines apart."""
-    return 0 if roads.level is None else int(_stacks(roads, roads.level, 0.5).is_parted.sum())
+    if roads.level is None:
+        return 0
+    spots = spot_keys(roads.lonlat)
+    order = np.argsort(spots)
+    differs = (np.diff(spots[order]) == 0) & (np.diff(roads.level[order]) != 0)
+    return len(np.unique(spots[order][1:][differs]))
 
 
 def _is_end(line: Ints) -> Mask:

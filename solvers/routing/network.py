@@ -42,7 +42,7 @@ class Roads:
     @property
     def places(self) -> Ints:
         """A number for each vertex, which those at the same spot share."""
-        return np.unique(_keys(self.lonlat), return_inverse=True)[1]
+        return np.unique(spot_keys(self.lonlat), return_inverse=True)[1]
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def graph(start: Ints, end: Ints, minutes: Floats, size: int) -> Sparse:
 def without_repeats(roads: Roads) -> Roads:
     """Without segments of no length. A line that has no other keeps its number and no vertex."""
     line = roads.vertex_line
-    keys = _keys(roads.lonlat)
+    keys = spot_keys(roads.lonlat)
     repeated = np.zeros(len(line), dtype=bool)
     repeated[1:] = (keys[1:] == keys[:-1]) & (line[1:] == line[:-1])
     counts = np.bincount(line[~repeated], minlength=len(roads.speed))
@@ -109,7 +109,7 @@ def build_network(roads: Roads, join_tolerance: float = 0) -> Network:
     roads = without_repeats(roads)
     line, xyz, spot = roads.vertex_line, earth.to_xyz(roads.lonlat), roads.places
     place, level = spot, np.zeros(len(line), dtype=np.int8)
-    if roads.level is not None:
+    if roads.level is not None and roads.level.any():
         level = roads.level.astype(np.int64) - roads.level.min()
         place = np.unique(spot * (level.max() + 1) + level, return_inverse=True)[1]
 
@@ -177,7 +177,8 @@ def _share_between_twins(passages: Floats, tail: Ints, head: Ints, straight: Int
         passages[side, edges] = fastest[group]
 
 
-def _keys(lonlat: Floats) -> Ints:
+def spot_keys(lonlat: Floats) -> Ints:
+    """Equal for vertices at the same spot."""
     lon, lat = np.rint(lonlat * _STEPS_PER_DEGREE).astype(np.int64).T
     return (lon % (360 * _STEPS_PER_DEGREE)) << 31 | (lat + 90 * _STEPS_PER_DEGREE)
 

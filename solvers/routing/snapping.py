@@ -15,6 +15,7 @@ from .network import Network
 _PIECE_METRES = 100.0
 _MOST_PIECES = 4_000_000
 _CANDIDATES_AT_ONCE = 500_000
+_PIECES_PER_SEARCH = 20  # as many go into a tree in the time of one search
 _AT_NODE_METRES = 0.01
 
 
@@ -54,6 +55,21 @@ class Snaps:
         return Snaps(edge, fraction, gap)
 
 
+class _Tree:
+    """Over the middles of some pieces."""
+
+    def __init__(self, middles: Floats, pieces: Ints) -> None:
+        self._pieces = np.append(pieces, 0)  # SciPy answers one past the end where it finds none
+        self._tree = spatial.cKDTree(middles[pieces], balanced_tree=False, compact_nodes=False)
+
+    def nearest(self, xyz: Floats, count: int, metres: float) -> tuple[Floats, Ints]:
+        distance, found = self._tree.query(xyz, count, distance_upper_bound=metres)
+        return distance, self._pieces[found]
+
+    def within(self, xyz: Floats, metres: float) -> Ints:
+        return self._pieces[self._tree.query_ball_point(xyz, metres)]
+
+
 class RoadIndex:
     """A search tree over short pieces of road.
 
@@ -80,7 +96,7 @@ class RoadIndex:
         self.half_piece = float(self._length.max()) / 2
         self._segment, self.edge = segment, network.segment_edge[segment]
         self.middles = (start + end) / 2
-        self._tree = spatial.cKDTree(self.middles, balanced_tree=False, compact_nodes=False)
+        self._tree = _Tree(self.middles, np.arange(len(segment)))
 
     def middle_fractions(self) -> Floats:
         """How far along its edge the middle of each piece lies."""
@@ -88,7 +104,7 @@ class RoadIndex:
 
     def segments_near(self, xyz: Floats, metres: float) -> Ints:
         """The segments that come this near to a position, and a few more."""
-        pieces = self._tree.query_ball_point(xyz, metres + self.half_piece + 1)
+        pieces = self._tree.within(xyz, metres + self.half_piece + 1)
         return np.unique(self._segment[pieces])
 
     def snap(
@@ -107,14 +123,17 @@ class RoadIndex:
         piece = np.full(len(xyz), -1)
         along, gap = np.zeros(len(xyz)), np.full(len(xyz), np.inf)
         waiting = np.flatnonzero(np.isfinite(xyz).all(axis=1))
-        count = 6
+        count, tree = 6, self._tree
+        if usable is not None and len(waiting) * _PIECES_PER_SEARCH > len(self.edge):
+            # For so many points, a tree of their own costs less than looking past the others.
+            tree = _Tree(self.middles, np.flatnonzero(usable[self.edge]))
         while len(waiting):
             unsure = []
             for batch in batches(len(waiting), _CANDIDATES_AT_ONCE // count):
                 monitor.check()
                 points = waiting[batch]
                 piece[points], along[points], gap[points], sure = self._nearest(
-                    xyz[points], count, tolerance, usable, besides[points]
+                    tree, xyz[points], count, tolerance, usable, besides[points]
                 )
                 unsure.append(points[~sure])
             waiting, count = np.concatenate(unsure), count * 4
@@ -130,24 +149,32 @@ class RoadIndex:
         return Snaps(edge, fraction, gap).within(tolerance)
 
     def _nearest(
-        self, xyz: Floats, count: int, tolerance: float, usable: Mask | None, besides: Ints
+        self,
+        tree: _Tree,
+        xyz: Floats,
+        count: int,
+        tolerance: float,
+        usable: Mask | None,
+        besides: Ints,
     ) -> tuple[Ints, Floats, Floats, Mask]:
-        to_middle, piece = self._tree.query(
-            xyz, count, distance_upper_bound=tolerance + self.half_piece + 1
-        )
+        to_middle, piece = tree.nearest(xyz, count, tolerance + self.half_piece + 1)
         missing = np.isinf(to_middle)
-        piece[missing] = 0
-        offset, step = xyz[:, None, :] - self._start[piece], self._step[piece]
-        squared = np.maximum(np.einsum("pki,pki->pk", step, step), 1e-18)
-        along = np.clip(np.einsum("pki,pki->pk", offset, step) / squared, 0, 1)
-        offset -= step * along[:, :, None]
-        gap = np.sqrt(np.einsum("pki,pki->pk", offset, offset))
-        gap[missing | (self.edge[piece] == besides[:, None])] = np.inf
+        edge = self.edge[piece]
+        is_out = missing | (edge == besides[:, None])
         if usable is not None:
-            gap[~usable[self.edge[piece]]] = np.inf
+            is_out |= ~usable[edge]
+        # Only a piece that can come nearer than the nearest middle is worth measuring.
+        at_most = np.where(is_out, np.inf, to_middle).min(axis=1, keepdims=True) + 0.01
+        point, rank = np.nonzero(~is_out & (to_middle - self._length[piece] / 2 <= at_most))
+        measured = piece[point, rank]
+        offset, step = xyz[point] - self._start[measured], self._step[measured]
+        squared = np.maximum(np.einsum("pi,pi->p", step, step), 1e-18)
+        share = np.clip(np.einsum("pi,pi->p", offset, step) / squared, 0, 1)
+        offset -= step * share[:, None]
+        along, gap = np.zeros(piece.shape), np.full(piece.shape, np.inf)
+        along[point, rank], gap[point, rank] = share, np.sqrt(np.einsum("pi,pi->p", offset, offset))
         # Of roads drawn on top of each other take the fastest, whatever their order.
-        pace = self._network.pace[self.edge[piece]]
         tied = gap <= gap.min(axis=1, keepdims=True) + 1e-4
-        best = np.arange(len(xyz)), np.where(tied, pace, np.inf).argmin(axis=1)
+        best = np.arange(len(xyz)), np.where(tied, self._network.pace[edge], np.inf).argmin(axis=1)
         sure = missing[:, -1] | (to_middle[:, -1] - self.half_piece > gap[best])
         return piece[best], along[best], gap[best], sure

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import json
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
+
+from qgis.core import NULL, QgsFeature
 
 from ....solvers.language import tr
 from ...framework import compat
@@ -50,7 +53,7 @@ class RoadFields:
 class TagReader:
     """Reads a feature's attributes as the tags of OpenStreetMap."""
 
-    def __init__(self, layer: Layer, chosen: RoadFields) -> None:
+    def __init__(self, layer: Layer, chosen: RoadFields, with_names: bool) -> None:
         self._layer, self._other_tags = layer, layer.find_field("other_tags")
         self._columns = _usual_columns(layer)
         self._is_overture = any(key in self._columns for key in overture.FIELDS)
@@ -76,7 +79,9 @@ class TagReader:
         )
         # OpenStreetMap writes mph where it means them.
         self.speeds_are_metric = self.is_from_osm and "speed" not in self._chosen
-        self.name_field = layer.find_field(*_NAMES.split())
+        may_have_ferries = self._other_tags is not None or {"route", "subtype"} & set(self._columns)
+        needs_names = with_names or may_have_ferries
+        self.name_field = layer.find_field(*_NAMES.split()) if needs_names else None
         self.level_fields = _level_fields(layer)
         self.measured_speed = self._measured_speed()
 
@@ -103,16 +108,26 @@ class TagReader:
             and re.search(_SUBJECTS[subject][1], name.lower())
         ]
 
-    def key_function(self) -> Callable[[list[Any]], Key]:
-        """From attributes to a hashable key. Most roads share theirs, so each is parsed once."""
+    def key_function(self) -> Callable[[QgsFeature], Key]:
+        """From a feature to a hashable key. Most roads share theirs, so each is parsed once."""
         columns, other_tags = list(self._columns.values()), self._other_tags
         pairs = lru_cache(10_000)(lambda text: tuple(parse_tags(text).items()))
+        measured = -1 if self.measured_speed is None else columns.index(self.measured_speed)
+        null = type(NULL)
 
-        def key(attributes: list[Any]) -> Key:
-            cells = [attributes[index] for index in columns]
-            values = [cell if cell.__class__ is str else _hashable(cell) for cell in cells]
-            if other_tags is not None:
-                values += pairs(str(_hashable(attributes[other_tags]) or ""))
+        def key(feature: QgsFeature) -> Key:
+            values = [
+                cell if type(cell) is str else None if type(cell) is null else _hashable(cell)
+                for cell in map(feature.attribute, columns)
+            ]
+            if measured >= 0:
+                # A stand-in of 1 keeps lines of one kind together, whatever their speeds.
+                speed = values[measured]
+                values[measured] = (
+                    1 if isinstance(speed, (int, float)) and 0 < speed < math.inf else None
+                )
+            if other_tags is not None and type(text := feature.attribute(other_tags)) is not null:
+                values += pairs(_hstore(text) if isinstance(text, dict) else str(text))
             return tuple(values)
 
         return key
@@ -134,10 +149,10 @@ class TagReader:
             tags.pop("tunnel", None)
         return tags
 
-    def name(self, attributes: list[Any]) -> str:
+    def name(self, feature: QgsFeature) -> str:
         if self.name_field is None:
             return ""
-        text = id_text(_hashable(attributes[self.name_field]))
+        text = id_text(_hashable(feature[self.name_field]))
         if text.startswith("{"):
             return overture.primary_name(text)
         return next(iter(items(text)), "")
@@ -182,6 +197,11 @@ def _hashable(value: object) -> object:
     if isinstance(value, (list, dict)):
         return json.dumps(value, ensure_ascii=False, default=lambda _: None)
     return None if compat.plain(value) is None else str(value)
+
+
+def _hstore(tags: dict[str, Any]) -> str:
+    """PostGIS gives `other_tags` as a mapping, where GDAL gives text."""
+    return ",".join(f'"{key}"=>"{value}"' for key, value in tags.items() if key in TAGS)
 
 
 def field_label(subject: str) -> str:

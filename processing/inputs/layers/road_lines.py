@@ -64,7 +64,10 @@ def read_road_lines(
     if layer.shape != compat.LINE_SHAPE:
         raise PlanningError(tr('Layer "{layer}" must hold lines.', layer=layer.name))
     _check_size(layer.count)
-    reader, width = TagReader(layer, fields), 3 if QgsWkbTypes.hasZ(layer.wkb_type) else 2
+    reader, width = (
+        TagReader(layer, fields, with_names),
+        3 if QgsWkbTypes.hasZ(layer.wkb_type) else 2,
+    )
     unit = 1 if reader.speeds_are_metric else rules.speed_unit
     asked, rules = rules, replace(rules, is_openstreetmap=reader.is_openstreetmap, speed_unit=unit)
     scan = _scan(source, reader, rules, width, with_names)
@@ -132,13 +135,7 @@ def _scan(source: Source, reader: TagReader, rules: RoadRules, width: int, names
     one_part = struct.pack("<BII", 1, _MULTILINE + _WITH_Z * (width - 2), 1) + plain_line
     size, most = 0, 8 * width * limits.ROAD_SEGMENTS
     for feature in source.features(reader.fields):
-        attributes = feature.attributes()
-        if measured is not None:
-            # A stand-in of 1 keeps lines of one kind together, whatever their speeds.
-            speed = attributes[measured]
-            is_speed = isinstance(speed, (int, float)) and 0 < speed < np.inf
-            speed, attributes[measured] = (speed, "1") if is_speed else (1, "")
-        key = key_of(attributes)
+        key = key_of(feature)
         kind = kind_of_key.get(key)
         if kind is None:
             kind = kind_of_key[key] = len(scan.kinds)
@@ -154,16 +151,16 @@ def _scan(source: Source, reader: TagReader, rules: RoadRules, width: int, names
         parts = [wkb[start:]] if len(wkb) > start else _parts(feature.geometry(), width)
         scan.empty += not parts
         if names or road.is_ferry:
-            scan.names[feature.id()] = reader.name(attributes)
+            scan.names[feature.id()] = reader.name(feature)
         for part in parts:
             scan.vertices.append(part)
             scan.line_kinds.append(kind)
             scan.ids.append(feature.id())
             size += len(part) - 8 * width
             if measured is not None:
-                scan.speeds.append(speed)
+                scan.speeds.append(feature[measured] if road.speed_from == "own" else 1)
         if parts and reader.level_fields:
-            first, last = (compat.plain(attributes[index]) for index in reader.level_fields)
+            first, last = (compat.plain(feature[index]) for index in reader.level_fields)
             scan.levels += [first] * (2 * len(parts) - 1) + [last]
         if size > most:
             _check_size(size // (8 * width))

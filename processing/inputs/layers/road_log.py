@@ -133,7 +133,8 @@ def _report_directions(source: Source, reader: TagReader, rules: RoadRules, tall
         monitor.warn(
             tr(
                 "These one-way values were not understood, and count as if empty: {values}. "
-                'Give their meaning under "Values for one-way" or "Values for two-way".',
+                'Give their meaning under "Values for one-way" or "Values for two-way" '
+                "(FORWARD_VALUES, BACKWARD_VALUES, BOTH_VALUES).",
                 values=_named(unknown),
             )
         )
@@ -177,7 +178,7 @@ def report_speeds(
         monitor.warn(
             tr(
                 "These road classes have no speed and take the default: {values}. "
-                'Add them to "Speed by road class".',
+                'Add them to "Speed by road class" (CLASS_SPEEDS).',
                 values=_named(classes),
             )
         )

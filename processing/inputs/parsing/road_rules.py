@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ....solvers.routing.network import BACKWARD, BOTH, FORWARD
@@ -113,7 +113,7 @@ class RoadRules:
             closed_by = f"oneway={tags['oneway']}"
         texts = [self._speed_text(tags, side) for side in ("forward", "backward")]
         own = [parse_speed(text, self.speed_unit) for text in texts]
-        forward, backward = (speed or class_speed or self.default_speed for speed in own)
+        forward, backward = (float(speed or class_speed or self.default_speed) for speed in own)
         has_class_speed = kind in UNDRIVABLE or self._listed_speed(road_class) is not None
         return Road(
             road_class=road_class,
@@ -140,7 +140,7 @@ class RoadRules:
     def _knows(self, road_class: str) -> bool:
         return self._listed_speed(road_class) is not None or _general(road_class) in UNDRIVABLE
 
-    def _classes(self, tags: Tags) -> list[str]:
+    def _classes(self, tags: Tags) -> Sequence[str]:
         if tags.get("route") == FERRY:
             return [FERRY]
         texts = [tags.get(key, "") for key in ("highway", "fclass", "mtfcc")]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 KM_PER_MILE = 1.609344
 # The tags of OpenStreetMap that matter for routing. Other layers are read into the same words.
@@ -61,13 +62,16 @@ def parse_tags(other_tags: str) -> dict[str, str]:
     return {key.lower(): value for key, value in _TAG.findall(other_tags)}
 
 
-def items(text: str) -> list[str]:
+@lru_cache(4096)
+def items(text: str) -> tuple[str, ...]:
     """The values in a cell: one, or several as in 50;70, or as OSMnx lists those it merged."""
     listed = _LIST.fullmatch(text)
     parts = re.split("[,;|]", listed[1] or listed[2] or "") if listed else re.split("[;|]", text)
-    return [part for part in (one.strip(" '\"") for one in parts) if part.lower() not in _EMPTY]
+    values = (part.strip(" '\"") for part in parts)
+    return tuple(value for value in values if value.lower() not in _EMPTY)
 
 
+@lru_cache(4096)
 def parse_speed(text: str, unit: float = 1.0) -> float | None:
     """km/h from lower-case text, or None where it gives no usable speed.
 
@@ -80,6 +84,7 @@ def parse_speed(text: str, unit: float = 1.0) -> float | None:
     return min(filter(None, (_one_speed(part, unit) for part in parts)), default=None)
 
 
+@lru_cache(4096)
 def is_unreadable_speed(text: str) -> bool:
     """Whether it neither gives a speed nor says that there is none."""
     return parse_speed(text) is None and not all(map(_NO_LIMIT.fullmatch, items(text)))

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ....solvers.arrays import Mask
 from ....solvers.errors import PlanningError
 from ....solvers.language import number, percent, tr
 from ....solvers.monitor import Monitor
 from ....solvers.routing.connectivity import Connectivity
 from ....solvers.routing.entrances import Entries
-from ....solvers.routing.road_router import Departures
+from ....solvers.routing.road_router import Departures, RoadRouter
 from ...framework.opening import Layer
 from ..layers.coordinates import crs_name
 from ..layers.places import Places
@@ -43,6 +45,24 @@ def report_departures(
                 "These sites lie on roads that do not join the main network, "
                 "and serve only those: {ids}.",
                 ids=sites.names(apart),
+            )
+        )
+
+
+def report_unserved(monitor: Monitor, demand: Places, router: RoadRouter) -> None:
+    """Whoever uses the times warns that this demand is not reached. This says why."""
+    part, sites = router.departures.entrances.connectivity.part, router.departures.sites
+    snaps = router.arrivals.snaps
+    apart = snaps.found & ~np.isin(part[snaps.edge], part[sites.edge[sites.found]])
+    if apart.any():
+        monitor.note(
+            tr(
+                'Layer "{layer}": {count} feature(s) lie on roads that join no site\'s roads: '
+                "{ids}. Unless that is an island, the way there is missing from the layer, as "
+                "when it was clipped at a boundary.",
+                layer=demand.layer.name,
+                count=number(apart.sum()),
+                ids=demand.names(apart),
             )
         )
 

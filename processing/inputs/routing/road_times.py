@@ -19,7 +19,7 @@ from ..layers.barrier_shapes import barriers_on
 from ..layers.places import Places
 from ..roads import RoadMap
 from . import route_cache
-from .entry_log import report_connectivity, report_departures, report_entries
+from .entry_log import report_connectivity, report_departures, report_entries, report_unserved
 
 # Up to this much work, every pair is routed, so that any later standard needs no routing.
 _ALL_NODE_VISITS = 20_000_000
@@ -83,6 +83,7 @@ def by_road(
         router = known.router
     report_departures(monitor, roads.layer, sites, router.departures)
     report_entries(monitor, roads.layer, demand, router.departures, router.arrivals.entries)
+    report_unserved(monitor, demand, router)
     if known is not None and known.cutoff >= needed:
         monitor.log(tr("Nothing that affects the times has changed, so they are used again."))
     whole = may_be_whole and len(sites) * router.departures.network.node_count <= _ALL_NODE_VISITS

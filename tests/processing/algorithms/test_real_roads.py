@@ -119,6 +119,7 @@ def test_speeds_in_miles():
     assert "look like miles" in each_way(chosen, SPEED_MPH=[30, 1])[1]["warnings"]
     assert not each_way(chosen, SPEED_MPH=["30 mph", "1 mph"])[1]["warnings"]
     assert each_way({"SPEED_UNIT": 1}, speed=[None, 1.5])[0] == (4, 4)
+    assert each_way({"CLASS_SPEEDS": [""]}, speed=[0, -1], highway=["trunk"] * 2)[0] == (4, 4)
     assert osm("maxspeed=30", options={"SPEED_UNIT": 1})[0] == (8, 8)
     steps = [[(x, 0), (x + 100, 0)] for x in range(0, 400, 100)]
     for speeds, is_warned in (([25, 35, 45, 30], True), ([30, 50, 70, 25], False)):

@@ -87,6 +87,8 @@ def test_an_island_is_served_by_its_own_base_only():
         [*STREET, [(0, 1000), (600, 1000)]], [(0, 0), (0, 1000)], [(600, 0), (600, 1000)]
     )
     assert times == [[0.6, None], [None, 0.6]]
+    times, result = route([*STREET, [(0, 1000), (600, 1000)]], [(0, 0)], [(600, 0), (600, 1000)])
+    assert times == [[0.6, None]] and "join no site's roads: 2." in result["log"]
 
 
 def test_far_and_empty_points_are_listed_and_a_cutoff_drops_rows():
