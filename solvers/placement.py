@@ -54,6 +54,7 @@ class Placement:
     fleet: int
     quotas: tuple[Quota, ...] = ()
     moves: MoveLimit | None = None
+    today: MoveLimit | None = None  # binds nothing: it only decides between equal plans
 
     @property
     def free(self) -> Mask:
@@ -136,14 +137,18 @@ def site_placement(study: Study, fleet: int | None, per_site: int | None = None)
     """The user's site rules for a fleet, or an error that says why they cannot all hold.
 
     `per_site` is the capacity of a site that states none, or 0 for no limit. Left out, the
-    model places one vehicle a site. Without `fleet`, any number of vehicles may be placed.
+    model places one vehicle a site. Under a limit on moves a site may keep what it has today,
+    up to the capacity that it states. Without `fleet`, any number of vehicles may be placed.
     """
     rules, count = study.rules, study.times.site_count
     if fleet is not None and fleet < 1:
         raise PlanningError(tr("The fleet must have at least one vehicle."))
     upper = np.ones(count) if per_site is None else np.full(count, float(per_site or fleet or 1))
-    if per_site is not None and rules.capacity is not None:
-        upper = np.where(np.isnan(rules.capacity), upper, rules.capacity)
+    if rules.max_moves is not None and rules.current is not None:
+        upper = np.maximum(upper, rules.current)
+    if rules.capacity is not None:
+        stated = rules.capacity if per_site is not None else np.minimum(rules.capacity, upper)
+        upper = np.where(np.isnan(stated), upper, stated)
     upper = np.where(study.allowed, upper, 0).astype(int)
     lower = np.zeros(count, dtype=int) if rules.required is None else rules.required.astype(int)
     if (lower > upper).any():
@@ -153,22 +158,27 @@ def site_placement(study: Study, fleet: int | None, per_site: int | None = None)
                 ids=study.name_sites(lower > upper),
             )
         )
-    placement = Placement(lower, upper, fleet or int(upper.sum()), moves=_move_limit(study))
+    today = None if rules.current is None else standing(rules.current)
+    placement = Placement(lower, upper, fleet or int(upper.sum()), (), limited(study, today), today)
     _check_fleet(study, placement)
     _check_moves(study, placement)
     return placement
 
 
-def _move_limit(study: Study) -> MoveLimit | None:
-    rules = study.rules
-    if rules.max_moves is None:
+def standing(current: Ints) -> MoveLimit:
+    """Today's vehicles by slot, with no limit on their moves."""
+    return MoveLimit(identity(len(current))[current > 0], current[current > 0], np.inf)
+
+
+def limited(study: Study, today: MoveLimit | None) -> MoveLimit | None:
+    """Today's vehicles under the user's limit on moves, if there is one."""
+    if study.rules.max_moves is None:
         return None
-    if rules.current is None:
+    if today is None:
         raise PlanningError(
             tr("A limit on moves needs the field with today's vehicles (CURRENT_FIELD).")
         )
-    held = rules.current > 0
-    return MoveLimit(identity(len(held))[held], rules.current[held], rules.max_moves)
+    return replace(today, most=study.rules.max_moves)
 
 
 def _check_fleet(study: Study, placement: Placement) -> None:
@@ -205,7 +215,8 @@ def _check_moves(study: Study, placement: Placement) -> None:
         return
     message = tr(
         "At least {needed} of today's {today} vehicles must leave their site for a fleet of "
-        "{fleet} under the site rules, and you allowed {moves}. Raise MAX_MOVES to {needed}.",
+        "{fleet} under the site rules, and you allowed {moves}. Raise the most vehicles that may "
+        "move (MAX_MOVES) to {needed}.",
         needed=current.sum() - staying,
         today=current.sum(),
         fleet=placement.fleet,
@@ -213,7 +224,7 @@ def _check_moves(study: Study, placement: Placement) -> None:
     )
     if (current > placement.upper).any():
         message += " " + tr(
-            "These sites hold more today than this model may place there: {ids}.",
+            "These sites hold vehicles today, and are forbidden or have too low a capacity: {ids}.",
             ids=study.name_sites(current > placement.upper),
         )
     raise InfeasibleError(message)

@@ -50,7 +50,9 @@ class DoubleStandardModel(LocationModel):
         inner, outer = read_standard(run), read_outer_standard(run)
         check_standards(inner, outer)
         mapped = read_candidate_study(run, outer)
-        solution = solve_dsm(mapped.study, read_request(run), inner, outer, start_solver(run))
+        solution = solve_dsm(
+            mapped.study, read_request(run, mapped.sites), inner, outer, start_solver(run)
+        )
         plan = assess(
             run.monitor,
             mapped,

@@ -16,6 +16,7 @@ from ..framework.parameters import Declarations
 from ..framework.run import Run
 from ..inputs.engine import start_solver
 from ..inputs.fleet import read_standard, standard_parameter
+from ..inputs.leave_out import leave_out_parameter, read_leave_out
 from ..inputs.workload import Workload, missing_workload, read_workload, workload_parameters
 from ..outputs import declarations
 from ..outputs.model_extras import ModelExtras, expected_cover_extras
@@ -72,13 +73,30 @@ class FuzzySetCover(LocationModel):
                 tr("As a share of the best. An error says how much is needed."),
                 0,
             ),
+            *p.advanced(
+                p.real(
+                    "COVER_STANDARD",
+                    tr("Standard for expected coverage (minutes)"),
+                    tr(
+                        "Only for the second stage: a free vehicle counts, and a point is "
+                        "covered, within this time. Left empty, it is the response standard."
+                    ),
+                    None,
+                )
+            ),
+            leave_out_parameter(),
         ]
 
     def own_outputs(self) -> Declarations:
         return declarations.busy()
 
     def solve(self, run: Run) -> tuple[Assessment, ModelExtras]:
-        fuzzy = FuzzyStandard(read_standard(run), run.number("OUTER_STANDARD"), run.number("LEVEL"))
+        fuzzy = FuzzyStandard(
+            read_standard(run),
+            run.number("OUTER_STANDARD"),
+            run.number("LEVEL"),
+            read_leave_out(run),
+        )
         fuzzy.check()
         workload = read_workload(run)
         if workload == Workload() and not run.given("VEHICLES"):
@@ -88,15 +106,22 @@ class FuzzySetCover(LocationModel):
                 tr("The second stage needs the fleet (VEHICLES) and how busy it is.")
                 + f" {missing_workload()}"
             )
-        mapped = read_candidate_study(run, fuzzy.outer_standard, workload=workload)
-        standard = replace(
-            time_standard(mapped, fuzzy.standard), minutes=[fuzzy.standard, fuzzy.outer_standard]
-        )
+        radius = run.optional_number("COVER_STANDARD")
+        if radius is not None and workload is None:
+            run.monitor.warn(
+                tr(
+                    "The standard for expected coverage (COVER_STANDARD) is not used, because "
+                    "no fleet was given for a second stage."
+                )
+            )
+        if radius is None or workload is None:
+            radius = fuzzy.standard
+        mapped = read_candidate_study(run, max(fuzzy.outer_standard, radius))
+        marks = dict.fromkeys([radius, fuzzy.standard, fuzzy.outer_standard])
+        standard = replace(time_standard(mapped, radius), minutes=list(marks))
         if workload is not None:
             busy = workload.busy(mapped, run.whole("VEHICLES"), run.monitor)
-            fleet = BusyFleet(
-                run.whole("VEHICLES"), fuzzy.standard, busy, run.number("ALLOWED_LOSS")
-            )
+            fleet = BusyFleet(run.whole("VEHICLES"), radius, busy, run.number("ALLOWED_LOSS"))
             solution, optimum = solve_second_stage(mapped.study, fuzzy, fleet, start_solver(run))
             run.monitor.note(
                 tr(

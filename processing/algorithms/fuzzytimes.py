@@ -189,7 +189,9 @@ def _plans(
     for name, times in kinds.items():
         study = replace(mapped.study, times=times)
         try:
-            solution = solve_dsm(study, read_request(run), inner, outer, solver.renewed())
+            solution = solve_dsm(
+                study, read_request(run, mapped.sites), inner, outer, solver.renewed()
+            )
         except InfeasibleError as error:
             run.monitor.warn(f"{name}: {error}")
             continue

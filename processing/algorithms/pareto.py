@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...solvers.assessment.evaluation import evaluate
-from ...solvers.language import tr
+from ...solvers.assessment.left_out import leaving_out
+from ...solvers.language import percent, tr
 from ...solvers.models.pareto import solve_pareto
 from ..assessment.plan import Assessment, assess, time_standard
 from ..framework import parameters as p
@@ -14,6 +15,7 @@ from ..framework.parameters import Declarations
 from ..framework.run import Run
 from ..inputs.engine import start_solver
 from ..inputs.fleet import read_standard, read_vehicles, standard_parameter, vehicles_parameter
+from ..inputs.leave_out import leave_out_parameter, read_leave_out
 from ..outputs import declarations
 from ..outputs.layers.front import front_sheets
 from ..outputs.model_extras import ModelExtras
@@ -56,6 +58,7 @@ class Pareto(LocationModel):
             *p.advanced(
                 p.whole("PLAN", tr("Plan to describe"), tr("Its number on the front."), 1, least=1)
             ),
+            leave_out_parameter(),
         ]
 
     def own_outputs(self) -> Declarations:
@@ -64,8 +67,9 @@ class Pareto(LocationModel):
 
     def solve(self, run: Run) -> tuple[Assessment, ModelExtras]:
         mapped, minutes = read_candidate_study(run, np.inf, dense=True), read_standard(run)
+        share = read_leave_out(run)
         front = solve_pareto(
-            mapped.study, read_vehicles(run), minutes, run.whole("STEPS"), start_solver(run)
+            mapped.study, read_vehicles(run), minutes, run.whole("STEPS"), start_solver(run), share
         )
         shown = min(run.whole("PLAN"), len(front))
         if shown < run.whole("PLAN"):
@@ -77,7 +81,15 @@ class Pareto(LocationModel):
         standard = time_standard(mapped, minutes)
         plan = assess(run.monitor, mapped, solution, standard)
         plans = [evaluate(mapped.study, one.deployment, standard.rule) for one in front]
-        chart = front_chart(plans, plan.today)
+        plans = [leaving_out(mapped.study, one, share) for one in plans]
+        if share:
+            run.monitor.note(
+                tr(
+                    "The worst times of the front leave out the farthest {share} of the demand.",
+                    share=percent(share, 2),
+                )
+            )
+        chart = front_chart(plans, plan.today and leaving_out(mapped.study, plan.today, share))
         return plan, ModelExtras(
             plan.planned.mean,
             tr("This is plan {plan} of {count} on the front.", plan=shown, count=len(front)),

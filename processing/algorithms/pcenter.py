@@ -2,7 +2,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...solvers.language import tr
+from ...solvers.assessment.left_out import leaving_out
+from ...solvers.language import number, percent, tr
 from ...solvers.models.pcenter import solve_pcenter
 from ..assessment.plan import Assessment, assess, time_standard
 from ..framework.parameters import Declarations
@@ -14,6 +15,7 @@ from ..inputs.fleet import (
     standard_parameter,
     vehicles_parameter,
 )
+from ..inputs.leave_out import leave_out_parameter, read_leave_out
 from ..outputs.model_extras import ModelExtras
 from ..outputs.report import citations
 from .families.location_model import LocationModel, read_candidate_study
@@ -30,7 +32,8 @@ class Center(LocationModel):
             "Places a fleet so that the longest time from the nearest "
             "base is as short as possible. "
             "Every point counts, whatever its weight, except those that no site reaches.\n\n"
-            "OBJECTIVE is the worst time in minutes. A standard is "
+            "OBJECTIVE is the worst time in minutes, without any share that may be left out. "
+            "A standard is "
             "optional, and adds the coverage to the results."
         )
 
@@ -38,21 +41,31 @@ class Center(LocationModel):
         return tr("the worst time from the nearest base")
 
     def own_parameters(self) -> Declarations:
-        return [vehicles_parameter(), standard_parameter(None)]
+        return [vehicles_parameter(), standard_parameter(None), leave_out_parameter()]
 
     def solve(self, run: Run) -> tuple[Assessment, ModelExtras]:
         mapped, standard = (
             read_candidate_study(run, np.inf, dense=True),
             read_optional_standard(run),
         )
-        solution = solve_pcenter(mapped.study, read_vehicles(run), start_solver(run), standard)
+        solution = solve_pcenter(
+            mapped.study, read_vehicles(run), start_solver(run), standard, read_leave_out(run)
+        )
         plan = assess(
             run.monitor,
             mapped,
             solution,
             None if standard is None else time_standard(mapped, standard),
         )
-        return plan, ModelExtras(plan.planned.worst, source=citations.ANTOFAGASTA)
+        share = read_leave_out(run)
+        worst, lead = leaving_out(mapped.study, plan.planned, share).worst, ""
+        if share:
+            lead = tr(
+                "With up to {share} of the demand left out, the worst time is {worst} minutes.",
+                share=percent(share, 2),
+                worst=number(worst),
+            )
+        return plan, ModelExtras(worst, lead, source=citations.ANTOFAGASTA)
 
 
 ALGORITHM = Center

@@ -14,6 +14,7 @@ from ..inputs.fleet import (
     standard_parameter,
     vehicles_parameter,
 )
+from ..inputs.leave_out import leave_out_parameter, read_leave_out
 from ..outputs.model_extras import ModelExtras
 from ..outputs.report import citations
 from .families.location_model import LocationModel, read_candidate_study
@@ -38,14 +39,16 @@ class Median(LocationModel):
         return tr("the mean time from the nearest base")
 
     def own_parameters(self) -> Declarations:
-        return [vehicles_parameter(), standard_parameter(None)]
+        return [vehicles_parameter(), standard_parameter(None), leave_out_parameter()]
 
     def solve(self, run: Run) -> tuple[Assessment, ModelExtras]:
         mapped, standard = (
             read_candidate_study(run, np.inf, dense=True),
             read_optional_standard(run),
         )
-        solution = solve_pmedian(mapped.study, read_vehicles(run), start_solver(run), standard)
+        solution = solve_pmedian(
+            mapped.study, read_vehicles(run), start_solver(run), standard, read_leave_out(run)
+        )
         plan = assess(
             run.monitor,
             mapped,

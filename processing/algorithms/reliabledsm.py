@@ -107,7 +107,7 @@ class ReliableDoubleStandard(LocationModel):
         levels = run.number("BETA_1"), run.number("BETA_2")
         dsm_requests.check_levels(*levels)
         mapped, chances = _read(run)
-        request, solver = read_request(run), start_solver(run)
+        request, solver = read_request(run, mapped.sites), start_solver(run)
         solution = dsm_requests.solve_reliable_dsm(mapped.study, request, levels, chances, solver)
         inner, outer = map(dsm_requests.reliable_cover, chances, levels)
         sweep = None

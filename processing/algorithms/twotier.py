@@ -82,7 +82,7 @@ class TwoTier(LocationModel):
                     tr("As published: group field"),
                     tr(
                         "Your own groups. Names such as K1 hold one vehicle, and "
-                        "names such as L1 two."
+                        "names such as L1 two. Separate the groups of one site by ;"
                     ),
                     "SITES",
                 ),

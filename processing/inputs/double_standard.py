@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from ...solvers.arrays import Floats
 from ...solvers.language import tr
 from ...solvers.models.dsm_requests import Request
 from ..framework import parameters as p
 from ..framework.parameters import Parameter
 from ..framework.run import Run
 from .fleet import read_vehicles
+from .layers.places import Places, chosen_column
+from .leave_out import leave_out_parameter, read_leave_out
 
 
 def outer_standard_parameter() -> Parameter:
@@ -41,17 +46,37 @@ def double_standard_parameters(alpha: float) -> list[Parameter]:
                 None,
                 least=1e-6,
             ),
+            p.field(
+                "VEHICLE_CAPACITY_FIELD",
+                tr("Demand that one vehicle can serve field"),
+                tr(
+                    "The same by site. An empty value takes the number above, and without that "
+                    "number a vehicle there can serve any demand."
+                ),
+                "SITES",
+            ),
         ),
+        leave_out_parameter(),
     ]
 
 
-def read_request(run: Run) -> Request:
+def read_request(run: Run, sites: Places) -> Request:
     return Request(
         read_vehicles(run),
         run.number("ALPHA"),
         run.whole("MAX_PER_SITE"),
-        run.optional_number("VEHICLE_CAPACITY"),
+        _vehicle_capacity(run, sites),
+        read_leave_out(run),
     )
+
+
+def _vehicle_capacity(run: Run, sites: Places) -> Floats | float | None:
+    usual = run.optional_number("VEHICLE_CAPACITY")
+    column = chosen_column(run, sites, "VEHICLE_CAPACITY_FIELD")
+    if column is None:
+        return usual
+    own = column.amounts(run.monitor)
+    return own if usual is None else np.where(np.isnan(own), usual, own)
 
 
 def read_outer_standard(run: Run) -> float:

@@ -12,6 +12,7 @@ from ..milp.solver import Solver
 from ..placement import Placement
 from ..search.descent import descend, fill
 from ..search.scores import CoverScore, Score, TimeScore
+from ..search.staying import stay_put
 from ..study import Study, relative_gap
 
 ENGINE_TOLERANCE = 1e-6  # how far an engine's answer may stray from a row, relative to its scale
@@ -25,9 +26,26 @@ class Best:
     value: float
     bound: float
     contenders: Placement  # every plan that is at least as good lies within these bounds
+    scale: float  # of the values, for telling a fault from rounding
 
     def gap_of(self, value: float) -> float:
-        return relative_gap(value, max(self.bound, value))
+        return checked_gap(value, self.bound, self.scale)
+
+
+def checked_gap(value: float, bound: float, scale: float) -> float:
+    """Higher values are better. A bound that a plan beats is a fault, and proves nothing."""
+    if value > bound + 10 * ENGINE_TOLERANCE * scale:
+        raise contradiction()
+    return relative_gap(value, max(bound, value))
+
+
+def contradiction() -> PlanningError:
+    return PlanningError(
+        tr(
+            "The search found a plan that it had proven impossible, so its answer cannot be "
+            "trusted and nothing was written. Try another engine."
+        )
+    )
 
 
 def check_answer(holds: bool, solver: Solver) -> None:
@@ -51,11 +69,16 @@ def settle(
     solver: Solver,
     accepts: Callable[[Ints], bool] = lambda vehicles: True,
 ) -> Ints:
-    """Place the whole fleet. Where `scores` do not care, go by backup cover, then mean time."""
+    """Place the whole fleet. Ties go by backup cover, then mean time, then today's sites."""
     backup = [] if cover is None else [CoverScore(cover, study.weights, (1.0, 1.0))]
     ranked = [*scores, *backup, TimeScore(study.times, study.weights)]
     vehicles = fill(ranked, placement, vehicles, solver.monitor)
-    extra = solver.renewed().portion(0.1).at_least(2)
-    vehicles = descend(ranked, placement, vehicles, extra.has_time, accepts)
+    vehicles = descend(ranked, placement, vehicles, overtime(solver), accepts)
+    vehicles = stay_put(ranked, placement, vehicles, overtime(solver), accepts)
     check_answer(placement.admits(vehicles) and vehicles.sum() == placement.fleet, solver)
     return vehicles
+
+
+def overtime(solver: Solver) -> Callable[[], bool]:
+    """Whether the breaking of ties may go on, which it may for a little after the time limit."""
+    return solver.renewed().portion(0.1).at_least(2).has_time

@@ -9,8 +9,11 @@ import numpy as np
 from ..arrays import Floats, Ints, Sparse, ranks
 from ..milp.program import Program, Sum, Variables, membership
 from ..placement import Placement
-from ..search.scores import AtLeast, CoverScore
+from ..search.scores import AtLeast, CoverScore, EveryRow
 from .reductions import hardest_rows, merge_rows, only_columns
+
+# Engines' tolerances are absolute. Of so many parts they are a negligible share.
+PARTS = 1e4
 
 
 @dataclass(frozen=True)
@@ -57,9 +60,20 @@ def add_requirement(
     program: Program, name: str, vehicles: Variables, need: AtLeast, placement: Placement
 ) -> None:
     """A cover score of at least so much."""
-    assert isinstance(need.score, CoverScore)
+    if isinstance(need, EveryRow):
+        add_cover_all(program, name, vehicles, need.score.cover, placement)
+        return
     total = add_cover(program, f"{name}_covered", vehicles, need.score, placement)
-    program.constrain_sum(name, total, need.threshold - 1e-9 * need.scale)
+    add_at_least(program, name, total, need.threshold, need.scale)
+
+
+def add_at_least(program: Program, name: str, total: Sum, least: float, scale: float) -> None:
+    """A sum of weights, whose size is `scale`, in parts that do not depend on their unit."""
+    part = max(scale, least) / PARTS
+    needed = (least - 1e-9 * scale - total.constant) / (part or 1)
+    if needed > 0:
+        terms = {block: row / part for block, row in total.terms.items()}
+        program.constrain(name, terms, at_least=needed)
 
 
 def add_cover_all(

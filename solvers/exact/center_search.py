@@ -17,14 +17,15 @@ from ..milp.program import Program, Sum
 from ..milp.solver import Solver, out_of_time
 from ..placement import Placement
 from ..search.descent import fill
-from ..search.scores import everyone
+from ..search.scores import Blend, everyone
 from ..search.small_cover import TooHardError, small_cover
 from ..search.tabu import tabu_search
 from ..study import relative_gap
-from ..times import TravelTimes
-from .answers import check_answer
+from .answers import check_answer, contradiction
 from .blocks import read_vehicles
+from .everyone import Everyone
 from .reductions import hardest_rows, without_dominated_sites
+from .setcover import meeting
 
 FEW_POINTS = 150
 SMALL_FLEET, SMALL_COVER_STEPS = 30, 2000
@@ -38,14 +39,20 @@ class Worst:
     bound: float  # no plan has a shorter worst time
 
 
-def least_worst(times: TravelTimes, placement: Placement, solver: Solver) -> Worst | None:
-    """Over the demand that any allowed site reaches. None if the fleet cannot reach all that."""
-    minutes = times.dense()
-    minutes[:, placement.upper == 0] = np.inf
-    minutes = minutes[np.isfinite(minutes).any(axis=1)]
+def least_worst(
+    minutes: Floats, rule: Everyone, placement: Placement, solver: Solver
+) -> Worst | None:
+    """Over the points that any allowed site reaches. None if the fleet cannot reach them."""
+    minutes = np.where(placement.upper > 0, minutes, np.inf)
+    reachable = np.isfinite(minutes).any(axis=1)
+    minutes, rule = minutes[reachable], rule.among(reachable)
     nearest = minutes.min(axis=1)
-    radii = np.unique(minutes[np.isfinite(minutes) & (minutes >= nearest.max())])
-    search = _CoverSearch(minutes, placement, solver, [int(nearest.argmax())])
+    radii = np.unique(minutes[np.isfinite(minutes) & (minutes >= rule.worst(nearest))])
+    search: _CoverSearch | _ShareSearch = (
+        _ShareSearch(minutes, rule, placement, solver)
+        if rule.spare
+        else _CoverSearch(minutes, placement, solver, [int(nearest.argmax())])
+    )
     best = search.within(radii[-1], placement.lower)
     if best is None:
         if search.proven:
@@ -53,14 +60,16 @@ def least_worst(times: TravelTimes, placement: Placement, solver: Solver) -> Wor
         raise out_of_time()
     low = 0
     while True:
-        worst = _worst_times(minutes, best).max()
+        worst = rule.worst(_worst_times(minutes, best))
         high = int(np.searchsorted(radii, worst))
+        if low > high:
+            raise contradiction()
         if (
             low >= high
             or relative_gap(worst, radii[low]) <= solver.max_gap
             or not solver.has_time()
         ):
-            return Worst(best, float(worst), float(radii[min(low, high)]))
+            return Worst(best, float(worst), float(radii[low]))
         middle = (low + high) // 2
         found = search.within(radii[middle], best)
         if found is not None:
@@ -138,6 +147,39 @@ class _CoverSearch:
             self.points.append(int(point))
             used = self.minutes[point] <= radius
             missed = missed[~(self.minutes[np.ix_(missed, used)] <= radius).any(axis=1)]
+
+
+@dataclass
+class _ShareSearch:
+    """Where a share may be passed over, no few points decide, so each step takes them all."""
+
+    minutes: Floats
+    rule: Everyone
+    placement: Placement
+    solver: Solver
+    proven: bool = False
+
+    def within(self, radius: float, start: Ints) -> Ints | None:
+        placement, solver, self.proven = self.placement, self.solver, False
+        needs = self.rule.needs(sparse.csr_matrix(self.minutes <= radius, dtype=float))
+        goal = Blend([(1 / (need.scale or 1), need) for need in needs])
+
+        def holds(vehicles: Ints) -> bool:
+            return self.rule.worst(_worst_times(self.minutes, vehicles)) <= radius
+
+        start = fill([goal], placement, start, solver.monitor)
+        found = tabu_search(goal, placement, start, _PATIENCE, solver.has_time, holds, ceiling=0)
+        if found is not None:
+            return found
+        covers = sparse.vstack([need.score.cover for need in needs], format="csr")
+        useful, program = without_dominated_sites(covers, placement, depth=1), Program()
+        block = useful.add_to(program)
+        meeting(needs)(program, block, useful)
+        program.minimise(Sum({block: np.ones(block.count)}))
+        outcome = replace(solver, max_gap=1.0).solve(program)  # any answer will do
+        self.proven = outcome.infeasible
+        found = None if outcome.values is None else read_vehicles(outcome.values, block)
+        return found if found is not None and placement.admits(found) and holds(found) else None
 
 
 def _worst_times(minutes: Floats, vehicles: Ints) -> Floats:

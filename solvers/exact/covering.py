@@ -25,11 +25,12 @@ from ..search.neighbourhoods import neighbourhood
 from ..search.scores import AtLeast, Blend, CoverScore, Score
 from ..search.tabu import tabu_search
 from ..study import relative_gap
-from .answers import ENGINE_TOLERANCE, Best, check_answer
+from .answers import ENGINE_TOLERANCE, Best, check_answer, contradiction
 from .blocks import as_start, read_vehicles
 
 SIMPLEX_SITES, SIMPLEX_ROWS = 600, 8000  # beyond these the first-order method is faster
 MANY_BASES, MANY_SITES = 24, 300  # from these on, neighbourhoods are solved before the whole
+FEW_SITES = 12  # up to these, the engine ends sooner than more local search would
 _NEIGHBOURHOODS = ((12, True), (8, False), (12, True), (16, True))  # bases; favoured sites only?
 _PATIENCE = 25
 _RESTARTS, _FAR = 12, 0.04
@@ -71,25 +72,38 @@ def maximise(
     search.climb(placement.lower if start is None else start, solver.portion(0.2))
     if search.goes_on():
         search.relax()
-    if search.goes_on() and model.requirements:
+    if search.goes_on() and model.requirements and placement.free.sum() > FEW_SITES:
         search.restart(solver.portion(0.15))
     if search.goes_on():
         search.solve_neighbourhoods(solver.portion(0.8))
     if search.goes_on() or (search.vehicles is None and search.bound > -np.inf):
         search.solve_all()
     if search.vehicles is not None:
-        return Best(search.vehicles, search.value, search.bound, search.placement)
+        scale = model.objective.scale
+        return Best(search.vehicles, search.value, search.bound, search.placement, scale)
     if search.bound > -np.inf:
         raise out_of_time()
     return None
 
 
-def any_plan(placement: Placement, worth: Floats, solver: Solver) -> Ints | None:
+def best_of(
+    model: CoverModel, placement: Placement, solver: Solver, start: Ints | None = None
+) -> Best:
+    """As `maximise`, where a plan is known to exist."""
+    best = maximise(model, placement, solver, start)
+    if best is None:
+        raise contradiction()
+    return best
+
+
+def any_plan(
+    placement: Placement, worth: Floats, solver: Solver, max_gap: float = 0.1
+) -> Ints | None:
     """Vehicles that meet the placement's rules, at sites of high worth. None if there are none."""
     program = Program()
     block = placement.add_to(program)
     program.maximise(Sum({block: worth}))
-    outcome = replace(solver.renewed().at_least(10), max_gap=0.1).solve(program)
+    outcome = replace(solver.renewed().at_least(10), max_gap=max_gap).solve(program)
     if outcome.values is None and not outcome.infeasible:
         raise out_of_time()
     return None if outcome.values is None else read_vehicles(outcome.values, block)
@@ -140,7 +154,7 @@ class _Search:
 
     def restart(self, solver: Solver) -> None:
         """Requirements trap tabu search, so far from the bound it starts from shaken plans."""
-        random = np.random.default_rng(0)
+        generator = np.random.default_rng(0)
         for _ in range(_RESTARTS):
             if (
                 self.vehicles is None
@@ -152,7 +166,7 @@ class _Search:
             for _ in range(1 + vehicles.sum() // 2):
                 bases, permitted = self.placement.swaps(vehicles)
                 if permitted.any():
-                    base, site = random.choice(np.argwhere(permitted))
+                    base, site = generator.choice(np.argwhere(permitted))
                     vehicles = moved(vehicles, bases[base], site)
             self.climb(vehicles, solver)
         self.narrow()
@@ -191,7 +205,7 @@ class _Search:
 
     def solve_neighbourhoods(self, solver: Solver) -> None:
         """Until every base has been the centre of one, a few times over, without any gain."""
-        score, random = self.model.objective, np.random.default_rng(0)
+        score, generator = self.model.objective, np.random.default_rng(0)
         covers_any = np.diff(score.columns.indptr) > 0
         failures = 0
         for size, is_narrow in itertools.cycle(_NEIGHBOURHOODS):
@@ -212,7 +226,9 @@ class _Search:
                 placement = placement.bounded(
                     placement.lower, np.maximum(placement.upper * self.favoured, vehicles)
                 )
-            part = neighbourhood(score, placement, vehicles, random.choice(seeds), size, random)
+            part = neighbourhood(
+                score, placement, vehicles, generator.choice(seeds), size, generator
+            )
             found = self._solve(part, solver.exact().portion(0.1))[0]
             failures += 1
             if self.offer(

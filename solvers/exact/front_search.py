@@ -6,17 +6,20 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Ints
 from ..milp.program import Program, Variables
 from ..milp.solver import Solver
 from ..placement import Placement
 from ..search.descent import fill
-from ..search.scores import AtLeast, CoverScore, everyone
+from ..search.scores import AtLeast, CoverScore
+from ..search.staying import stay_put
 from ..times import TOLERANCE
-from .answers import Best
-from .blocks import add_cover, add_cover_all
+from .answers import Best, contradiction, overtime
+from .blocks import add_cover
 from .covering import CoverModel, maximise
 from .median_search import least_total
+from .responses import Responses
+from .setcover import meeting
 from .trips import Trips
 
 _TIE = 1e-9
@@ -41,10 +44,8 @@ class FrontPoint:
 
 @dataclass
 class FrontSearch:
-    minutes: Floats
-    weights: Floats
+    responses: Responses
     cover: CoverScore
-    placement: Placement
     solver: Solver
     other_gap: float = 0.0  # of the searches for the least worst time and the most cover
     known: list[Ints] = field(default_factory=list)
@@ -64,7 +65,7 @@ class FrontSearch:
         if not starts:
             return None
         best = least_total(
-            trips, self.placement, min(starts, key=trips.total), self.solver.renewed()
+            trips, self.responses.placement, min(starts, key=trips.total), self.solver.renewed()
         )
         point = self._point(best.vehicles, best.gap_of(best.value))
         while point.gap == 0 and (better := self._tied_and_better(point, best.contenders)):
@@ -76,19 +77,31 @@ class FrontSearch:
     def most_covered(self, worst: float) -> Best:
         if worst not in self._most:
             start = next(plan for plan in self.known if self._meets(plan, worst, 0))
-            best = self._most_covered(worst, self.placement, start)
-            assert best is not None
+            best = self._most_covered(worst, self.responses.placement, start)
+            if best is None:
+                raise contradiction()
             self._most[worst] = best
             self.known.append(best.vehicles)
             self.other_gap = max(self.other_gap, best.gap_of(best.value))
         return self._most[worst]
 
+    def nearest_to_today(self, point: FrontPoint) -> FrontPoint:
+        """The same figures, with no vehicle moved for nothing."""
+        placement = self.responses.placement
+        if placement.today is None:
+            return point
+        vehicles = stay_put(
+            [self.cover, self._trips(np.inf, 0).score(placement)],
+            placement,
+            point.vehicles,
+            overtime(self.solver),
+            lambda plan: self._meets(plan, point.worst, point.covered),
+        )
+        return self._point(vehicles, point.gap)
+
     def _tied_and_better(self, point: FrontPoint, contenders: Placement) -> FrontPoint | None:
         """A plan with the same mean that covers more, or has a shorter worst time."""
-        if (
-            np.count_nonzero(contenders.upper) <= contenders.fleet
-            or contenders.lower.sum() == contenders.fleet
-        ):
+        if contenders.upper.sum() <= contenders.fleet or contenders.lower.sum() == contenders.fleet:
             return None
         cutoff = point.total * (1 + _TIE)
         for worst, covered in (
@@ -108,27 +121,26 @@ class FrontSearch:
     def _most_covered(
         self, worst: float, placement: Placement, start: Ints | None = None
     ) -> Best | None:
-        reach = self._trips(worst, 0).reach
+        needs = self.responses.needs(worst)
 
         def formulate(placement: Placement) -> tuple[Program, Variables]:
             program = Program()
             vehicles = placement.add_to(program)
             program.maximise(add_cover(program, "covered", vehicles, self.cover, placement))
-            add_cover_all(program, "worst_time", vehicles, reach, placement)
+            meeting(needs, "worst_time")(program, vehicles, placement)
             return program, vehicles
 
         if start is not None:
             start = fill([self.cover], placement, start, self.solver.monitor)
         return maximise(
-            CoverModel(self.cover, formulate, [everyone(reach)]),
+            CoverModel(self.cover, formulate, needs),
             placement,
             self.solver.renewed(),
             start,
         )
 
     def _trips(self, worst: float, covered: float) -> Trips:
-        minutes = np.where(self.minutes <= worst + TOLERANCE, self.minutes, np.inf)
-        return Trips(minutes, self.weights, AtLeast(self.cover, covered) if covered > 0 else None)
+        return self.responses.trips(worst, *([AtLeast(self.cover, covered)] if covered > 0 else []))
 
     def _meets(self, vehicles: Ints, worst: float, covered: float) -> bool:
         point = self._point(vehicles, 0)
@@ -137,8 +149,8 @@ class FrontSearch:
         )
 
     def _point(self, vehicles: Ints, gap: float) -> FrontPoint:
-        times = self.minutes[:, vehicles > 0].min(axis=1, initial=np.inf)
-        total = (self.weights * times).sum() if np.isfinite(times).all() else np.inf
-        return FrontPoint(
-            vehicles, float(total), float(times.max()), self.cover.value(vehicles), gap
-        )
+        responses = self.responses
+        times = responses.times(vehicles)
+        worst = responses.rule.worst(times)
+        total = (responses.rule.weights * np.minimum(times, responses.longest)).sum()
+        return FrontPoint(vehicles, float(total), worst, self.cover.value(vehicles), gap)

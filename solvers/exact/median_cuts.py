@@ -17,7 +17,8 @@ from scipy import sparse
 from ..arrays import Floats, Ints
 from ..milp.program import Program, Sum, Variables, membership
 from ..placement import Placement
-from .blocks import add_cover_all, add_requirement
+from .blocks import add_cover_all
+from .setcover import meeting
 from .trips import Trips
 
 
@@ -72,8 +73,7 @@ class TimeCuts:
         times = program.variables("time", len(least), least, most)
         program.constrain("any_base", {vehicles: np.ones(vehicles.count)}, at_least=1)
         add_cover_all(program, "reached", vehicles, trips.reach, placement)
-        if trips.covered is not None:
-            add_requirement(program, "uncovered_share", vehicles, trips.covered, placement)
+        meeting(trips.needs, "enough_covered")(program, vehicles, placement)
         cuts = np.array(list(self._cuts)).reshape(-1, 2)
         # A cut beyond the nearest base that is certain adds nothing to the one at that base.
         cuts[:, 1] = np.minimum(cuts[:, 1], trips.times(placement.lower)[cuts[:, 0].astype(int)])

@@ -39,7 +39,7 @@ def least_total(
     """
     search = _Search(trips, TimeCuts(trips), placement, solver, start, trips.times(start), cutoff)
     # The prices know nothing of other rules, so with those they are too weak to branch on.
-    is_plain = placement.moves is None and trips.covered is None
+    is_plain = placement.moves is None and not trips.needs
     can_branch = is_plain and placement.fleet <= SMALL_FLEET
     if start.sum() < placement.fleet or not is_plain:
         search.improve(start)
@@ -54,7 +54,8 @@ def least_total(
     while not search.is_over() and search.cut_integer():
         pass
     check_answer(placement.admits(search.vehicles), solver)
-    return Best(search.vehicles, -search.total, -search.bound, search.placement)
+    scale = search.total + 1e-3 * trips.weights.sum()
+    return Best(search.vehicles, -search.total, -search.bound, search.placement, scale)
 
 
 @dataclass
@@ -100,7 +101,7 @@ class _Search:
         placement = (
             self.placement
             if among is None
-            else replace(self.placement, upper=self.placement.upper & among)
+            else replace(self.placement, upper=self.placement.upper * (among > 0))
         )
         score, needs, goes_on = (
             self.trips.score(placement),
@@ -111,7 +112,9 @@ class _Search:
         start = descend([*needs, score], placement, start, goes_on)
         self.offer(start)
         if patience:
-            guide = Blend([(1.0, score), *((score.scale / need.scale, need) for need in needs)])
+            guide = Blend(
+                [(1.0, score), *((score.scale / (need.scale or 1), need) for need in needs)]
+            )
             found = tabu_search(
                 guide,
                 placement,
@@ -125,9 +128,10 @@ class _Search:
     def bound_by_prices(self) -> None:
         root = self._pricing(self.solver).tighten(self._node(), ROUNDS)
         self.bound, self.prices = root.bound, root.prices
-        self.placement = self.placement.bounded(
-            self._marked(root.sites[root.certain]), self._marked(root.sites)
-        )
+        placement, certain = self.placement, self._marked(root.sites[root.certain])
+        if placement.upper.max() > 1:  # the fleet may then stand on fewer sites than the bound's
+            certain = placement.lower
+        self.placement = placement.bounded(certain, placement.upper * self._marked(root.sites))
 
     def branch(self) -> None:
         self.bound = self._pricing(self.solver.portion(0.5)).branch(self._node(), _BRANCHES)
@@ -164,7 +168,13 @@ class _Search:
         outcome = self.solver.solve(
             master.program, as_start(master.program, master.vehicles, start)
         )
-        self.bound = max(self.bound, outcome.bound)
+        # A bound above a plan that is known proves nothing.
+        if (
+            start is None
+            or outcome.bound
+            <= self.total * (1 + ENGINE_TOLERANCE) + 1e-9 * self.trips.weights.sum()
+        ):
+            self.bound = max(self.bound, outcome.bound)
         if outcome.values is None:
             return False
         found = read_vehicles(outcome.values, master.vehicles)
@@ -173,7 +183,11 @@ class _Search:
         self.offer(found)
         self.improve(found)
         more = self.cuts.add_plan(found)
-        if outcome.proven and not more:
+        if (
+            outcome.proven
+            and not more
+            and (start is None or total <= self.total * (1 + ENGINE_TOLERANCE))
+        ):
             self.bound = max(self.bound, total)
         return more
 

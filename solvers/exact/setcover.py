@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Ints, Sparse
+from ..arrays import Ints
 from ..language import tr
 from ..milp.program import Program, Sum, Variables
 from ..milp.solver import Solver
 from ..placement import Placement
-from .blocks import add_cover_all, read_vehicles
+from ..search.scores import AtLeast
+from .blocks import add_requirement, read_vehicles
 
 Rules = Callable[[Program, Variables, Placement], None]
 
@@ -30,10 +31,14 @@ class Fewest:
         return str(self.count) if self.proven else tr("up to {count}", count=self.count)
 
 
-def covering_all(cover: Sparse) -> Rules:
-    return lambda program, vehicles, placement: add_cover_all(
-        program, "everyone", vehicles, cover, placement
-    )
+def meeting(needs: Sequence[AtLeast], name: str = "everyone") -> Rules:
+    def add(program: Program, vehicles: Variables, placement: Placement) -> None:
+        for index, need in enumerate(needs):
+            add_requirement(
+                program, name + (str(index) if index else ""), vehicles, need, placement
+            )
+
+    return add
 
 
 def fewest_vehicles(rules: Rules, placement: Placement, solver: Solver) -> Fewest | None:
@@ -64,4 +69,7 @@ def moves_advice(rules: Rules, placement: Placement, solver: Solver) -> str:
     if outcome.values is None:
         return ""
     needed = placement.moves.leaving(read_vehicles(outcome.values, vehicles))
-    return tr("This fleet would do with MAX_MOVES at {needed}.", needed=needed)
+    return tr(
+        "This fleet would do with the most vehicles that may move (MAX_MOVES) at {needed}.",
+        needed=needed,
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,7 +22,7 @@ class Trips:
 
     minutes: Floats
     weights: Floats
-    covered: AtLeast | None = None  # a further requirement, on a `CoverScore`
+    needs: Sequence[AtLeast] = ()  # further requirements
 
     @cached_property
     def reach(self) -> Sparse:
@@ -31,7 +32,7 @@ class Trips:
     @cached_property
     def requirements(self) -> list[AtLeast]:
         reach = [everyone(self.reach)] if self.reach.shape[0] else []
-        return reach + ([self.covered] if self.covered else [])
+        return [*reach, *self.needs]
 
     @cached_property
     def by_site(self) -> Floats:
@@ -43,7 +44,9 @@ class Trips:
     def total(self, vehicles: Ints, tolerance: float = 1e-9) -> float:
         """The weighted minutes, or infinity for a plan that misses a requirement."""
         times = self.times(vehicles)
-        if np.isinf(times).any() or (self.covered and not self.covered.is_met(vehicles, tolerance)):
+        if np.isinf(times).any() or not all(
+            need.is_met(vehicles, tolerance) for need in self.needs
+        ):
             return np.inf
         return float((self.weights * times).sum())
 

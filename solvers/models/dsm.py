@@ -6,10 +6,11 @@
                 sum_j gamma_ij y_j >= x_i1 + x_i2               4  inner_cover
                 x_i2 <= x_i1                                    5  once_before_twice
                 sum_j y_j = p,  y_j <= p_j                      6, 7
-                sum_i z_ij <= w y_j,  sum_j z_ij = d_i          8, 9  with a vehicle capacity w
+                sum_i z_ij <= w_j y_j,  sum_j z_ij = d_i        8, 9  with vehicle capacities w_j
 
 gamma and delta say which sites meet the inner and the outer standard. They come from times
 in Tijuana and from reliabilities in Sivas. Equation numbers follow Torres and others (2018).
+A share that may be left out loosens equations 2 and 9 by that much demand.
 """
 
 from __future__ import annotations
@@ -22,15 +23,17 @@ from scipy import sparse
 
 from ..arrays import Floats, Ints, Mask, Sparse
 from ..exact.answers import settle
-from ..exact.blocks import add_cover_all, add_requirement, open_rows
+from ..exact.blocks import PARTS, add_at_least, add_requirement, open_rows
 from ..exact.covering import CoverModel, maximise
-from ..exact.reductions import hardest_rows, merged, only_columns, without_dominated_sites
+from ..exact.everyone import Everyone
+from ..exact.reductions import merged, only_columns, without_dominated_sites
+from ..exact.setcover import meeting
 from ..milp.engine import Request
-from ..milp.program import Program, Sum, Variables, identity, membership
+from ..milp.program import Program, Sum, Variables, diagonal, identity, membership
 from ..milp.scipy_engine import simplex
 from ..milp.solver import Solver
 from ..placement import Placement
-from ..search.scores import AtLeast, CoverScore, everyone
+from ..search.scores import AtLeast, CoverScore
 from ..study import Deployment, Solution, Study
 
 
@@ -42,7 +45,8 @@ class DoubleStandard:
     inner: Sparse
     outer: Sparse
     alpha: float
-    vehicle_capacity: float | None = None
+    vehicle_capacity: Floats | float | None = None  # one for all sites, or one a site
+    leave_out: float = 0
 
     @cached_property
     def servable(self) -> Mask:
@@ -50,8 +54,12 @@ class DoubleStandard:
         return self.outer @ self.study.allowed.astype(float) > 0
 
     @cached_property
-    def outer_rows(self) -> Sparse:
-        return hardest_rows(only_columns(self.outer[self.servable], self.study.allowed))
+    def rule(self) -> Everyone:
+        return Everyone.of(self.study, self.servable, self.leave_out)
+
+    @cached_property
+    def outer_needs(self) -> list[AtLeast]:
+        return self.rule.needs(only_columns(self.outer[self.servable], self.study.allowed))
 
     @cached_property
     def once(self) -> CoverScore:
@@ -61,42 +69,61 @@ class DoubleStandard:
     def twice(self) -> CoverScore:
         return CoverScore(self.once.cover, self.once.weights, (0.0, 1.0))
 
-    @property
-    def needed_once(self) -> float:
-        return self.alpha * self.study.total
+    @cached_property
+    def enough_once(self) -> AtLeast:
+        return AtLeast(self.once, self.alpha * self.study.total)
 
     @cached_property
-    def _loads(self) -> tuple[Sparse, Floats]:
-        """The demand to share out, in vehicle loads, and the sites that may take it."""
-        assert self.vehicle_capacity is not None
+    def _loads(self) -> tuple[Sparse, Floats, Floats]:
+        """The sites that may take each load, the loads, and what a vehicle at each site takes."""
         cover, weights = merged(only_columns(self.outer, self.study.allowed), self.study.weights)
-        return cover, weights / self.vehicle_capacity
+        takes = np.fmin(
+            np.asarray(self.vehicle_capacity, float), np.full(cover.shape[1], weights.sum())
+        )
+        return cover, weights / self._part, takes / self._part
+
+    @property
+    def _part(self) -> float:
+        return self.study.total / PARTS
+
+    @cached_property
+    def _fits(self) -> dict[bytes, bool]:
+        """Local search meets the same plan again and again."""
+        return {}
 
     def add_outer_rules(self, program: Program, vehicles: Variables, placement: Placement) -> None:
         """Equations 2, 8 and 9."""
-        add_cover_all(program, "outer_standard", vehicles, self.outer_rows, placement)
+        meeting(self.outer_needs, "outer_standard")(program, vehicles, placement)
         if self.vehicle_capacity is None:
             return
-        cover, loads = self._loads
+        cover, loads, takes = self._loads
         pairs = only_columns(cover, placement.upper > 0).tocoo()
-        shared = program.variables("shared", pairs.nnz, upper=loads[pairs.row])
-        taken = {shared: membership(pairs.col, vehicles.count), vehicles: -identity(vehicles.count)}
+        # An engine may call a tiny load impossible if it is boxed in from both sides.
+        shared = program.variables("shared", pairs.nnz, upper=loads[pairs.row] + 1)
+        taken = {shared: membership(pairs.col, vehicles.count), vehicles: -diagonal(takes)}
         program.constrain("vehicle_capacity", taken, at_most=0)
-        program.constrain(
-            "all_demand_shared", {shared: membership(pairs.row, len(loads))}, loads, loads
-        )
+        given = {shared: membership(pairs.row, len(loads))}
+        if self.rule.spare:
+            passed = program.variables("left_out", len(loads), upper=loads + 1)
+            spare = self.rule.spare / self._part
+            program.constrain("left_out_share", {passed: np.ones(len(loads))}, at_most=spare)
+            given[passed] = identity(len(loads))
+        program.constrain("all_demand_shared", given, at_least=loads)
 
     def add_all_rules(self, program: Program, vehicles: Variables, placement: Placement) -> None:
         """Everything but the objective."""
         self.add_outer_rules(program, vehicles, placement)
-        add_requirement(program, "alpha", vehicles, AtLeast(self.once, self.needed_once), placement)
+        add_requirement(program, "alpha", vehicles, self.enough_once, placement)
 
     def has_capacity(self, vehicles: Ints) -> bool:
         if self.vehicle_capacity is None:
             return True
-        program, fixed = Program(), Placement(vehicles, vehicles, int(vehicles.sum()))
-        self.add_outer_rules(program, fixed.add_to(program), fixed)
-        return simplex(Request(program.matrices(), np.inf, 0)).values is not None
+        key = vehicles.tobytes()
+        if key not in self._fits:
+            program, fixed = Program(), Placement(vehicles, vehicles, int(vehicles.sum()))
+            self.add_outer_rules(program, fixed.add_to(program), fixed)
+            self._fits[key] = simplex(Request(program.matrices(), np.inf, 0)).values is not None
+        return self._fits[key]
 
     def formulate(self, placement: Placement) -> tuple[Program, Variables]:
         program = Program()
@@ -110,7 +137,7 @@ class DoubleStandard:
         program.constrain("inner_cover", both, at_least=rows.offset - rows.held)
         program.constrain("once_before_twice", {once: identity(count), twice: -identity(count)}, 0)
         covered = Sum({once: rows.weights * is_new}, self.once.value(placement.lower))
-        program.constrain_sum("alpha", covered, self.needed_once - 1e-9 * self.study.total)
+        add_at_least(program, "alpha", covered, self.enough_once.threshold, self.once.scale)
         program.maximise(Sum({twice: rows.weights}, self.twice.value(placement.lower)))
         return program, vehicles
 
@@ -119,10 +146,10 @@ def solve_double_standard(
     model: DoubleStandard, placement: Placement, solver: Solver, start: Ints | None = None
 ) -> Solution | None:
     """None if no plan meets the request."""
-    needs = [everyone(model.outer_rows), AtLeast(model.once, model.needed_once)]
+    needs = [*model.outer_needs, model.enough_once]
     useful = placement
     if model.vehicle_capacity is None:
-        both = sparse.vstack([model.once.cover, model.outer_rows], format="csr")
+        both = sparse.vstack([need.score.cover for need in needs], format="csr")
         useful = without_dominated_sites(both, placement, depth=2)
     search = CoverModel(model.twice, model.formulate, needs, model.has_capacity)
     best = maximise(

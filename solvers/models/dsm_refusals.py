@@ -5,16 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ..arrays import Sparse
+from ..exact.answers import contradiction
 from ..exact.blocks import add_cover
-from ..exact.covering import CoverModel, maximise
-from ..exact.setcover import covering_all, fewest_vehicles, moves_advice
+from ..exact.covering import CoverModel, best_of, maximise
+from ..exact.reductions import merged, only_columns
+from ..exact.setcover import fewest_vehicles, meeting, moves_advice
 from ..language import number, percent, tr
 from ..milp.program import Program, Variables
 from ..milp.solver import Solver
 from ..placement import Placement
-from ..search.scores import everyone
+from ..search.scores import CoverScore
+from . import mclp
 from .dsm import DoubleStandard
 
 
@@ -35,6 +39,8 @@ def explain(model: DoubleStandard, placement: Placement, wording: Wording, solve
     ideal = model.once.value(placement.upper) / model.study.total
     best_share = _best_share(model, placement, step())
     if best_share is not None:
+        if best_share[0] >= model.alpha:
+            raise contradiction()
         cause = tr(
             "With {fleet} vehicles at most {share} of the demand can be reached {inner}, while "
             "everyone is reached {outer}. You asked for {alpha}.",
@@ -46,7 +52,7 @@ def explain(model: DoubleStandard, placement: Placement, wording: Wording, solve
         )
         ways.append(_alpha_at(best_share[0]))
     else:
-        needed = fewest_vehicles(covering_all(model.outer_rows), placement, step())
+        needed = fewest_vehicles(meeting(model.outer_needs), placement, step())
         if model.vehicle_capacity is not None and needed is not None and needed.count <= fleet:
             cause, ways = _capacity_cause(model, placement, step()), []
         else:
@@ -57,6 +63,7 @@ def explain(model: DoubleStandard, placement: Placement, wording: Wording, solve
                 fleet=fleet,
             )
             ways += _looser_outer(model, placement, wording, step)
+            ways += _leaving_out(model, placement, step)
     if ideal < model.alpha - 1e-9:
         cause += " " + tr(
             "Even with every site open, at most {share} can be reached {inner}.",
@@ -65,7 +72,9 @@ def explain(model: DoubleStandard, placement: Placement, wording: Wording, solve
         )
     else:
         enough = fewest_vehicles(model.add_all_rules, placement, step())
-        ways[:0] = [tr("VEHICLES at {count}", count=enough.count)] if enough else []
+        if enough and enough.count <= fleet:
+            raise contradiction()
+        ways[:0] = [tr("the vehicles (VEHICLES) at {count}", count=enough.count)] if enough else []
     advice = tr("What works: {ways}.", ways=tr("; or ").join(ways)) if ways else ""
     return " ".join(
         filter(None, [cause, advice, moves_advice(model.add_all_rules, placement, step())])
@@ -75,9 +84,8 @@ def explain(model: DoubleStandard, placement: Placement, wording: Wording, solve
 def _capacity_cause(model: DoubleStandard, placement: Placement, solver: Solver) -> str:
     needed = fewest_vehicles(model.add_outer_rules, placement, solver)
     return tr(
-        "With a capacity of {capacity} for each vehicle, serving a demand of {demand} needs "
-        "{needed} vehicles, you gave {fleet}. Add vehicles or sites, or raise VEHICLE_CAPACITY.",
-        capacity=number(model.vehicle_capacity or 0),
+        "With the demand that one vehicle can serve, a demand of {demand} needs {needed} vehicles, "
+        "you gave {fleet}. Add vehicles or sites, or let each serve more (VEHICLE_CAPACITY).",
         demand=number(model.study.weights[model.servable].sum()),
         needed=needed or tr("more"),
         fleet=placement.fleet,
@@ -88,18 +96,39 @@ def _looser_outer(
     model: DoubleStandard, placement: Placement, wording: Wording, step: Callable[[], Solver]
 ) -> list[str]:
     looser = wording.looser_outer(placement, step())
-    share = (
-        None if looser is None else _best_share(replace(model, outer=looser[1]), placement, step())
-    )
-    if looser is None or share is None:
+    if looser is None:
         return []
-    if share[0] >= model.alpha:
-        return [looser[0]]
-    return [tr("{first} with {second}", first=looser[0], second=_alpha_at(share[0]))]
+    share = _best_share(replace(model, outer=looser[1]), placement, step())
+    return _with_alpha(looser[0], share, model.alpha)
+
+
+def _leaving_out(
+    model: DoubleStandard, placement: Placement, step: Callable[[], Solver]
+) -> list[str]:
+    study = model.study
+    reach = CoverScore(*merged(only_columns(model.outer, study.allowed), study.weights))
+    most = best_of(CoverModel(reach, partial(mclp.formulate, reach)), placement, step())
+    needed = max(math.ceil((reach.scale - most.value) / study.total * 1e4 - 1e-6), 1) / 1e4
+    if needed * study.total >= 0.99 * reach.scale:
+        return []
+    share = _best_share(replace(model, leave_out=needed), placement, step())
+    way = tr("the share that may be left out (LEAVE_OUT) at {share}", share=number(needed, 4))
+    return _with_alpha(way, share, model.alpha)
+
+
+def _with_alpha(way: str, share: tuple[float, float] | None, alpha: float) -> list[str]:
+    if share is None:
+        return []
+    if share[0] >= alpha:
+        return [way]
+    return [tr("{first} with {second}", first=way, second=_alpha_at(share[0]))]
 
 
 def _alpha_at(share: float) -> str:
-    return tr("ALPHA at {alpha}", alpha=number(math.floor(share * 100 + 1e-8) / 100))
+    return tr(
+        "the share to cover at least once (ALPHA) at {alpha}",
+        alpha=number(math.floor(share * 100 + 1e-8) / 100),
+    )
 
 
 def _best_share(
@@ -117,7 +146,7 @@ def _best_share(
         program.maximise(add_cover(program, "once", vehicles, model.once, placement))
         return program, vehicles
 
-    once = CoverModel(model.once, formulate, [everyone(model.outer_rows)], model.has_capacity)
+    once = CoverModel(model.once, formulate, model.outer_needs, model.has_capacity)
     best = maximise(once, placement, solver.exact())
     return (
         None if best is None else (best.value / model.study.total, best.bound / model.study.total)

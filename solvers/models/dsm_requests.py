@@ -6,17 +6,23 @@ import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from ..arrays import Sparse
+from ..arrays import Floats, Ints, Mask, Sparse
 from ..errors import InfeasibleError, OutOfTimeError, PlanningError
+from ..exact.answers import checked_gap, overtime
 from ..exact.center_search import least_worst
-from ..exact.everyone import warn_left_out
-from ..language import number, tr
+from ..exact.everyone import Everyone, warn_left_out, warn_passed_over
+from ..exact.forced import warn_forced_bases
+from ..language import number, percent, tr
+from ..milp.program import diagonal
 from ..milp.solver import Solver
 from ..placement import Placement, site_placement
-from ..study import Solution, Study, relative_gap
+from ..search.descent import descend
+from ..search.scores import Score
+from ..study import Solution, Study
 from ..times import TOLERANCE, TravelTimes
 from .dsm import DoubleStandard, solve_double_standard
 from .dsm_refusals import Wording, explain
@@ -27,15 +33,21 @@ class Request:
     vehicles: int
     alpha: float
     max_per_site: int = 2
-    vehicle_capacity: float | None = None
+    vehicle_capacity: Floats | float | None = None  # by site, NaN is no limit
+    leave_out: float = 0
+
+    def model(self, study: Study, inner: Sparse, outer: Sparse) -> DoubleStandard:
+        return DoubleStandard(
+            study, inner, outer, self.alpha, self.vehicle_capacity, self.leave_out
+        )
 
 
 def check_standards(standard: float, outer_standard: float) -> None:
     if standard > outer_standard:
         raise PlanningError(
             tr(
-                "The standard (STANDARD, {inner} minutes) cannot exceed the outer standard "
-                "(OUTER_STANDARD, {outer} minutes). Lower the first or raise the second.",
+                "The response standard (STANDARD) of {inner} minutes cannot exceed the outer "
+                "standard (OUTER_STANDARD) of {outer}. Lower the first or raise the second.",
                 inner=number(standard),
                 outer=number(outer_standard),
             )
@@ -46,8 +58,8 @@ def check_levels(beta_1: float, beta_2: float) -> None:
     if beta_2 > beta_1 or beta_2 <= 0:
         raise PlanningError(
             tr(
-                "The reliability for everyone (BETA_2, {beta_2}) must be above 0 and cannot exceed "
-                "the one for double cover (BETA_1, {beta_1}).",
+                "The reliability for everyone (BETA_2) is {beta_2}. It must be above 0 and cannot "
+                "exceed the one for double cover (BETA_1), which is {beta_1}.",
                 beta_1=number(beta_1),
                 beta_2=number(beta_2),
             )
@@ -69,13 +81,14 @@ def solve_dsm(
 
     def longer_standard(placement: Placement, solver: Solver) -> tuple[str, Sparse] | None:
         times = study.times if study.router is None else study.router.times(np.inf, solver.monitor)
-        found = least_worst(times, placement, solver)
+        found = least_worst(times.dense(), _rule(study, request), placement, solver)
         if found is None:
             return None
         minutes = math.ceil(found.worst * 10 - 1e-8) / 10
-        return tr("OUTER_STANDARD at {minutes} minutes", minutes=number(minutes)), times.cover(
-            minutes
+        advice = tr(
+            "the outer standard (OUTER_STANDARD) at {minutes} minutes", minutes=number(minutes)
         )
+        return advice, times.cover(minutes)
 
     inner, outer = study.times.cover(standard), study.times.cover(outer_standard)
     wording = Wording(within(standard), within(outer_standard), longer_standard)
@@ -99,11 +112,12 @@ def solve_reliable_dsm(
 
     def lower_level(placement: Placement, solver: Solver) -> tuple[str, Sparse] | None:
         risks = replace(reliabilities[1], minutes=1 - reliabilities[1].minutes)
-        found = least_worst(risks, placement, solver)
+        found = least_worst(risks.dense(), _rule(study, request), placement, solver)
         level = 0 if found is None else math.floor((1 - found.worst) * 100 + 1e-8) / 100
         if not level:
             return None
-        return tr("BETA_2 at {level}", level=number(level)), reliable_cover(reliabilities[1], level)
+        advice = tr("the reliability for everyone (BETA_2) at {level}", level=number(level))
+        return advice, reliable_cover(reliabilities[1], level)
 
     inner, outer = map(reliable_cover, reliabilities, levels)
     wording = Wording(reliably(levels[0]), reliably(levels[1]), lower_level)
@@ -125,10 +139,7 @@ def sweep_levels(
     """
     placement = site_placement(study, request.vehicles, request.max_per_site)
     covers = [reliable_cover(reliability, level) for level in levels]
-    models = [
-        DoubleStandard(study, inner, outer, request.alpha, request.vehicle_capacity)
-        for inner in covers
-    ]
+    models = [request.model(study, inner, outer) for inner in covers]
     solutions: list[Solution | None] = [first]
     with contextlib.suppress(OutOfTimeError):
         for done in range(1, len(levels)):
@@ -149,7 +160,7 @@ def sweep_levels(
             if rival > value * (1 + 1e-9):
                 bound = value * (1 + own.gap) if value else study.total
                 solutions[lower] = replace(
-                    own, deployment=other.deployment, gap=relative_gap(rival, max(bound, rival))
+                    own, deployment=other.deployment, gap=checked_gap(rival, bound, study.total)
                 )
     return solutions
 
@@ -158,7 +169,7 @@ def _solve(
     study: Study, request: Request, inner: Sparse, outer: Sparse, wording: Wording, solver: Solver
 ) -> Solution:
     placement = site_placement(study, request.vehicles, request.max_per_site)
-    model = DoubleStandard(study, inner, outer, request.alpha, request.vehicle_capacity)
+    model = request.model(study, inner, outer)
     warn_left_out(study, model.servable, wording.outer, solver.monitor)
     solution = solve_double_standard(model, placement, solver)
     if solution is None:
@@ -171,4 +182,38 @@ def _solve(
                 "message names one that works."
             )
         raise InfeasibleError(message)
+    vehicles = solution.deployment.vehicles
+    passed = model.servable & (outer @ vehicles == 0)
+    warn_passed_over(study, passed, wording.outer, solver.monitor)
+    cost = partial(_cost_of_a_base, model, placement, vehicles, solver)
+    warn_forced_bases(study, placement, vehicles, outer, wording.outer, cost, solver.monitor)
     return solution
+
+
+def _rule(study: Study, request: Request) -> Everyone:
+    return Everyone(study.weights, request.leave_out * study.total)
+
+
+def _cost_of_a_base(
+    model: DoubleStandard,
+    placement: Placement,
+    vehicles: Ints,
+    solver: Solver,
+    base: int,
+    dependants: Mask,
+) -> str | None:
+    """By local search, with those who depend on the base out of the outer rules."""
+    others = (model.outer @ vehicles > 0) & ~dependants
+    freed = replace(model, outer=(diagonal(others) @ model.outer).tocsr(), leave_out=0)
+    scores: list[Score] = [*freed.outer_needs, model.enough_once, model.twice]
+    plan = descend(scores, placement, vehicles, overtime(solver), freed.has_capacity)
+    before, after = (
+        percent(model.twice.value(one) / model.study.total) for one in (vehicles, plan)
+    )
+    if plan[base] or before == after:
+        return None
+    return tr(
+        "Moving its vehicle would raise the demand covered twice from {before} to {after} or more.",
+        before=before,
+        after=after,
+    )

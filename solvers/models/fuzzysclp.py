@@ -19,18 +19,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints, Sparse
+from ..arrays import Floats, Ints, Mask, Sparse
 from ..errors import InfeasibleError, PlanningError
-from ..exact.answers import ENGINE_TOLERANCE, check_answer, settle
-from ..exact.blocks import add_requirement, as_start, read_vehicles
-from ..exact.everyone import warn_left_out
+from ..exact.answers import ENGINE_TOLERANCE, check_answer, checked_gap, settle
+from ..exact.blocks import PARTS, add_requirement, as_start, read_vehicles
+from ..exact.everyone import Everyone, warn_left_out, warn_passed_over
+from ..exact.forced import warn_forced_bases
 from ..exact.reductions import hardest_rows, only_columns
 from ..language import number, tr
 from ..milp.program import Program, Sum, Variables, diagonal, identity
 from ..milp.solver import Solver
+from ..monitor import Monitor
 from ..placement import Placement, site_placement
-from ..search.scores import AtLeast, CoverScore
-from ..study import Deployment, Solution, Study, relative_gap
+from ..search.scores import AtLeast
+from ..study import Deployment, Solution, Study
 from ..times import TOLERANCE, TravelTimes
 from .dsm_requests import check_standards
 
@@ -40,11 +42,16 @@ class FuzzyStandard:
     standard: float
     outer_standard: float
     level: float
+    leave_out: float = 0  # the share of the demand that need not reach the level
 
     def check(self) -> None:
         check_standards(self.standard, self.outer_standard)
         if not 0 < self.level <= 1:
-            raise PlanningError(tr("LEVEL must be above 0 and at most 1."))
+            raise PlanningError(tr("The level of cover (LEVEL) must be above 0 and at most 1."))
+
+    @property
+    def condition(self) -> str:
+        return tr("at a level of {level}", level=number(self.level))
 
     def membership(self, minutes: Floats) -> Floats:
         falling = (self.outer_standard - minutes) / (self.outer_standard - self.standard or np.inf)
@@ -69,7 +76,10 @@ class FuzzyStandard:
 
 @dataclass(frozen=True)
 class FuzzyCover:
+    """Equation 13. A row is met when the strengths of its bases add up to 1."""
+
     rows: Sparse
+    rule: Everyone  # over the rows
 
     def add(self, program: Program, vehicles: Variables, placement: Placement) -> None:
         count = vehicles.count
@@ -78,10 +88,16 @@ class FuzzyCover:
         program.constrain(
             "holds_a_vehicle", {vehicles: identity(count), bases: -identity(count)}, 0
         )
-        program.constrain("fuzzy_cover", {bases: self.rows}, at_least=1 - TOLERANCE)
+        terms, optional = {bases: self.rows}, self.rule.optional
+        if optional.any():
+            passed = program.variables("left_out", optional.sum(), integer=True)
+            shares = self.rule.weights[optional] / self.rule.spare * PARTS
+            program.constrain("left_out_share", {passed: shares}, at_most=PARTS * (1 + TOLERANCE))
+            terms[passed] = identity(len(optional))[:, optional]
+        program.constrain("fuzzy_cover", terms, at_least=1 - TOLERANCE)
 
     def holds(self, vehicles: Ints) -> bool:
-        return bool((self.rows @ (vehicles > 0).astype(float) >= 1 - ENGINE_TOLERANCE).all())
+        return self.rule.allows(self.rows @ (vehicles > 0).astype(float) < 1 - ENGINE_TOLERANCE)
 
     def greedy(self, placement: Placement) -> Ints:
         """Today's sites where moves are limited, then the site that makes up most of what lacks."""
@@ -92,7 +108,7 @@ class FuzzyCover:
             )
         rows = self.rows
         lacking = 1 - rows @ is_base.astype(float)
-        while (lacking > TOLERANCE).any():
+        while (lacking > TOLERANCE).any() and not (is_base.any() and self.holds(is_base)):
             rows, lacking = rows[lacking > TOLERANCE], lacking[lacking > TOLERANCE]
             helps = np.minimum(rows.data, np.repeat(lacking, np.diff(rows.indptr)))
             site = np.where(is_base, -1, np.bincount(rows.indices, helps, len(is_base))).argmax()
@@ -104,20 +120,20 @@ class FuzzyCover:
 def solve_fuzzy_cover(study: Study, fuzzy: FuzzyStandard, solver: Solver) -> Solution:
     """A base holds one vehicle, or where moves are limited as many as it has today."""
     cover = fuzzy_cover(study, fuzzy, solver)
-    most = np.ones(study.times.site_count)
-    if study.rules.max_moves is not None and study.rules.current is not None:
-        most = np.maximum(most, study.rules.current)
-    capacity = most if study.rules.capacity is None else np.fmin(most, study.rules.capacity)
-    placement = site_placement(
-        replace(study, rules=replace(study.rules, capacity=capacity)), None, 1
-    )
+    placement = site_placement(study, None)
     vehicles, gap, program = fewest_bases(cover, placement, None, cover.greedy(placement), solver)
     vehicles = placement.upper * (vehicles > 0)
-    if placement.upper.max() == 1 and vehicles.any():
-        same_count = replace(placement, fleet=int(vehicles.sum()))
-        vehicles = settle(
-            study, study.times.cover(fuzzy.standard), [], same_count, vehicles, solver, cover.holds
-        )
+    count = np.count_nonzero(vehicles)
+    vehicles = settle(
+        study,
+        study.times.cover(fuzzy.standard),
+        [],
+        replace(placement, fleet=int(vehicles.sum())),
+        vehicles,
+        solver,
+        lambda plan: np.count_nonzero(plan) == count and cover.holds(plan),
+    )
+    warn_of_the_rule(study, fuzzy, placement, vehicles, solver.monitor)
     return Solution(Deployment(vehicles), gap, lambda: program)
 
 
@@ -125,28 +141,86 @@ def fuzzy_cover(study: Study, fuzzy: FuzzyStandard, solver: Solver) -> FuzzyCove
     fuzzy.check()
     strength = only_columns(fuzzy.strength(study.times), study.allowed)
     servable = strength @ np.ones(strength.shape[1]) >= 1 - TOLERANCE
-    condition = tr("at a level of {level}", level=number(fuzzy.level))
-    attained = fuzzy.attained(study.times, study.allowed)
     if not servable.any():
-        raise InfeasibleError(
+        best = fuzzy.attained(study.times, study.allowed).max()
+        cause = tr(
+            "No demand can be reached {condition}, even with every site open: the highest "
+            "level anywhere is {best}.",
+            condition=fuzzy.condition,
+            best=number(math.floor(best * 100) / 100),
+        )
+        raise InfeasibleError(f"{cause} {_ways_to_include(study, fuzzy, ~servable)}")
+    warn_left_out(study, servable, fuzzy.condition, solver.monitor)
+    if not servable.all():
+        solver.monitor.warn(_ways_to_include(study, fuzzy, ~servable))
+    rows, rule = strength[servable], Everyone.of(study, servable, fuzzy.leave_out)
+    is_partial = np.bincount(rows.tocoo().row, rows.data < 1, rows.shape[0]) > 0
+    kept = is_partial | rule.optional
+    hardest = hardest_rows(rows[~kept])
+    # The rows that stand for several points can never be passed over.
+    weights = np.append(np.full(hardest.shape[0], 2 * rule.spare), rule.weights[kept])
+    rows = sparse.vstack([hardest, rows[kept]], format="csr")
+    return FuzzyCover(rows, Everyone(weights, rule.spare))
+
+
+def _ways_to_include(study: Study, fuzzy: FuzzyStandard, short: Mask) -> str:
+    """Each single change under which every point that a site reaches can be served."""
+    nearest = study.nearest(study.allowed)[1]
+    reached = short & np.isfinite(nearest)
+    advice = []
+    if reached.any():
+        farthest, level = nearest[reached].max(), fuzzy.level
+        minutes = number(math.ceil(farthest * 10 - 1e-8) / 10)
+        ways = [
+            tr("the response standard (STANDARD) at {minutes} minutes", minutes=minutes)
+            if math.ceil(farthest * 10 - 1e-8) / 10 <= fuzzy.outer_standard
+            else tr(
+                "both standards (STANDARD, OUTER_STANDARD) at {minutes} minutes", minutes=minutes
+            )
+        ]
+        if level < 1:  # equation 19, solved for r at the nearest site alone
+            outer = math.ceil((farthest - level * fuzzy.standard) / (1 - level) * 10 - 1e-8) / 10
+            ways.append(
+                tr(
+                    "the outer standard (OUTER_STANDARD) at {minutes} minutes",
+                    minutes=number(outer),
+                )
+            )
+        lowest = math.floor(fuzzy.attained(study.times, study.allowed)[reached].min() * 100) / 100
+        if lowest:
+            ways.append(tr("the level of cover (LEVEL) at {level}", level=number(lowest)))
+        advice.append(tr("What includes that demand: {ways}.", ways=tr("; or ").join(ways)))
+    if (short & ~reached).any():
+        advice.append(
             tr(
-                "No demand can be reached {condition}, even with every site open: the highest "
-                "level anywhere is {best}. Lower LEVEL, or raise the standards.",
-                condition=condition,
-                best=number(math.floor(attained.max() * 100) / 100),
+                "No standard helps {demand}, which no allowed site reaches at all. "
+                "Add a site there.",
+                demand=study.describe_demand(short & ~reached),
             )
         )
-    warn_left_out(study, servable, condition, solver.monitor)
-    if not servable.all():
-        lowest = math.floor(attained.min() * 100) / 100
-        solver.monitor.warn(
-            tr("To include everyone, lower LEVEL to {level}.", level=number(lowest))
-            if lowest
-            else tr("To include everyone, raise OUTER_STANDARD or add sites near that demand.")
-        )
-    rows = strength[servable]
-    is_crisp = np.bincount(rows.tocoo().row, rows.data < 1, rows.shape[0]) == 0
-    return FuzzyCover(sparse.vstack([hardest_rows(rows[is_crisp]), rows[~is_crisp]], format="csr"))
+    return " ".join(advice)
+
+
+def warn_of_the_rule(
+    study: Study,
+    fuzzy: FuzzyStandard,
+    placement: Placement,
+    vehicles: Ints,
+    monitor: Monitor,
+) -> None:
+    """Name the demand that the plan passes over, and the bases that it holds for a few."""
+    strength = fuzzy.strength(study.times)
+    held, possible = (strength @ (one > 0).astype(float) for one in (vehicles, study.allowed))
+    passed = (held < 1 - ENGINE_TOLERANCE) & (possible >= 1 - TOLERANCE)
+    warn_passed_over(study, passed, fuzzy.condition, monitor)
+
+    def cost(base: int, dependants: Mask) -> str | None:
+        without = np.where(np.arange(len(vehicles)) == base, 0, vehicles)
+        if not (without.any() and placement.admits(without)):
+            return None
+        return tr("It is one of the plan's {count} bases.", count=np.count_nonzero(vehicles))
+
+    warn_forced_bases(study, placement, vehicles, strength, fuzzy.condition, cost, monitor)
 
 
 def fewest_bases(
@@ -164,7 +238,6 @@ def fewest_bases(
         )
         add_requirement(program, "keep_expected_cover", vehicles, kept, placement)
         # Implied, but without it the relaxation spreads a fleet over mere fractions of bases.
-        assert isinstance(kept.score, CoverScore)
         in_range = AtLeast(
             replace(kept.score, increments=(1.0,)), kept.threshold / sum(kept.score.increments)
         )
@@ -175,6 +248,7 @@ def fewest_bases(
             in_range,
             placement.bounded(0 * placement.lower, placement.upper > 0),
         )
+    program.constrain("any_base", {bases: np.ones(bases.count)}, at_least=1)
     program.minimise(Sum({bases: np.ones(bases.count)}))
     outcome = solver.solve(program, as_start(program, vehicles, start))
     found = start if outcome.values is None else read_vehicles(outcome.values, vehicles)
@@ -186,4 +260,4 @@ def fewest_bases(
         solver,
     )
     count = np.count_nonzero(found)
-    return found, relative_gap(count, min(count, math.ceil(max(outcome.bound, 1) - 1e-6))), program
+    return found, checked_gap(-count, -math.ceil(max(outcome.bound, 1) - 1e-6), 1), program

@@ -4,7 +4,8 @@
     subject to  z_i <= sum_{j in N_i} y_j     covered_needs_vehicles
                 sum_j y_j = p                 fleet
 
-N_i holds the sites that reach point i within the standard; y_j is 0 or 1.
+N_i holds the sites that reach point i within the standard; y_j is 0 or 1, or under a limit
+on moves as much as the site has today.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from functools import partial
 
 from ..exact.answers import settle
 from ..exact.blocks import add_cover
-from ..exact.covering import CoverModel, maximise
+from ..exact.covering import CoverModel, best_of
 from ..exact.reductions import merged, without_dominated_sites
 from ..milp.program import Program, Variables
 from ..milp.solver import Solver
@@ -32,8 +33,7 @@ def solve_cover(study: Study, score: CoverScore, placement: Placement, solver: S
     """Maximise any cover score whose increments do not rise."""
     reduced = CoverScore(*merged(score.cover, score.weights), score.increments)
     useful = without_dominated_sites(reduced.cover, placement, len(score.increments))
-    best = maximise(CoverModel(reduced, partial(formulate, reduced)), useful, solver)
-    assert best is not None  # the placement was checked, and nothing else is required
+    best = best_of(CoverModel(reduced, partial(formulate, reduced)), useful, solver)
     placed = settle(study, score.cover, [reduced], placement, best.vehicles, solver)
     gap = best.gap_of(reduced.value(placed))
     return Solution(Deployment(placed), gap, lambda: formulate(reduced, placement)[0])

@@ -7,37 +7,32 @@ dominated. Here that number goes to zero: ties in the mean are broken exactly in
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ..exact.center_search import least_worst
-from ..exact.everyone import cannot_reach_everyone, reachable_demand
 from ..exact.front_search import FrontPoint, FrontSearch
 from ..exact.reductions import merged
+from ..exact.responses import Responses
 from ..language import tr
 from ..milp.solver import Solver
 from ..placement import site_placement
 from ..search.scores import CoverScore
-from ..study import Deployment, Solution, Study
+from ..study import Deployment, Solution, Study, relative_gap
 from .pmedian import assignment_program
 
 
 def solve_pareto(
-    study: Study, vehicles: int, standard: float, steps: int, solver: Solver
+    study: Study, vehicles: int, standard: float, steps: int, solver: Solver, leave_out: float = 0
 ) -> list[Solution]:
     """Distinct, non-dominated plans by rising mean. Each step of the search has the time limit."""
-    placement = site_placement(study, vehicles)
-    reachable = reachable_demand(study, solver)
-    centre = least_worst(study.times, placement, solver.renewed())
-    if centre is None:
-        raise cannot_reach_everyone(study, placement, solver)
+    responses = Responses.of(study, site_placement(study, vehicles), leave_out, solver.monitor)
+    centre = responses.least_worst(solver.renewed())
     cover = CoverScore(*merged(study.times.cover(standard), study.weights))
-    front = FrontSearch(
-        study.times.dense()[reachable], study.weights[reachable], cover, placement, solver
-    )
+    front = FrontSearch(responses, cover, solver)
     front.known.append(centre.vehicles)
-    front.other_gap = 1 - centre.bound / centre.worst if centre.worst else 0.0
+    front.other_gap = relative_gap(centre.worst, centre.bound)
 
     payoff = [
         front.cell(np.inf, 0),
@@ -56,13 +51,15 @@ def solve_pareto(
         front.cell(worst, covered)
 
     plans: list[FrontPoint] = []
-    for point in sorted(
-        (p for *_, p in front.solved), key=lambda p: (p.total, p.worst, -p.covered)
-    ):
+    # The plans are ranked by the mean that they will show, which is of the demand reached.
+    found = [replace(point, total=responses.mean(point.vehicles)) for *_, point in front.solved]
+    for point in sorted(found, key=lambda one: (one.total, one.worst, -one.covered)):
         if not any(kept.is_no_worse_than(point) for kept in plans):
             plans = [*(kept for kept in plans if not point.is_no_worse_than(kept)), point]
     solver.monitor.log(tr("The front has {count} plan(s).", count=len(plans)))
-    program = partial(assignment_program, study, placement, worst=False)
+    plans = [front.nearest_to_today(plan) for plan in plans]
+    responses.warn_forced(plans[0].vehicles, False, solver.monitor)
+    program = partial(assignment_program, responses, worst=False)
     return [
         Solution(Deployment(plan.vehicles), max(plan.gap, front.other_gap), program)
         for plan in plans

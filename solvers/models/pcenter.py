@@ -7,30 +7,24 @@ The paper's rows are in `pmedian.assignment_program`, and the search in `exact.c
 
 from __future__ import annotations
 
-from ..exact.answers import settle
-from ..exact.center_search import least_worst
-from ..exact.everyone import cannot_reach_everyone, reachable_demand
-from ..exact.reductions import hardest_rows
+from ..exact.answers import checked_gap, settle
+from ..exact.responses import Responses
 from ..milp.solver import Solver
 from ..placement import site_placement
-from ..search.scores import everyone
-from ..study import Deployment, Solution, Study, relative_gap
+from ..study import Deployment, Solution, Study
 from .pmedian import assignment_program
 
 
 def solve_pcenter(
-    study: Study, vehicles: int, solver: Solver, standard: float | None = None
+    study: Study, vehicles: int, solver: Solver, standard: float | None = None, leave_out: float = 0
 ) -> Solution:
-    """`standard` only decides where spare vehicles go."""
+    """`standard` only decides where spare vehicles go. `leave_out` is a share of the demand."""
     placement = site_placement(study, vehicles)
-    reachable = reachable_demand(study, solver)
-    found = least_worst(study.times, placement, solver)
-    if found is None:
-        raise cannot_reach_everyone(study, placement, solver)
-    kept = everyone(hardest_rows(study.times.cover(found.worst)[reachable]))
+    responses = Responses.of(study, placement, leave_out, solver.monitor)
+    found = responses.least_worst(solver)
     backup = None if standard is None else study.times.cover(standard)
-    placed = settle(study, backup, [kept], placement, found.vehicles, solver)
-    gap = relative_gap(found.worst, found.bound)
-    return Solution(
-        Deployment(placed), gap, lambda: assignment_program(study, placement, worst=True)
-    )
+    placed = settle(study, backup, responses.needs(found.worst), placement, found.vehicles, solver)
+    gap = checked_gap(-responses.worst(placed), -found.bound, found.bound)
+    responses.warn_passed_over(placed, solver.monitor)
+    responses.warn_forced(placed, True, solver.monitor)
+    return Solution(Deployment(placed), gap, lambda: assignment_program(responses, worst=True))

@@ -7,51 +7,42 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
-from ..exact.answers import settle
-from ..exact.center_search import least_worst
-from ..exact.everyone import cannot_reach_everyone, reachable_demand
+from ..exact.answers import ENGINE_TOLERANCE, settle
 from ..exact.median_search import least_total
-from ..exact.trips import Trips
-from ..milp.program import Program, Sum, diagonal, membership
+from ..exact.responses import Responses
+from ..milp.program import Program, Sum, diagonal, identity, membership
 from ..milp.solver import Solver
-from ..placement import Placement, site_placement
+from ..placement import site_placement
 from ..study import Deployment, Solution, Study
 
 
 def solve_pmedian(
-    study: Study, vehicles: int, solver: Solver, standard: float | None = None
+    study: Study, vehicles: int, solver: Solver, standard: float | None = None, leave_out: float = 0
 ) -> Solution:
-    """`standard` only decides where spare vehicles go."""
+    """`standard` only decides where spare vehicles go. `leave_out` is a share of the demand."""
     placement = site_placement(study, vehicles)
-    reachable = reachable_demand(study, solver)
-    trips = Trips(study.times.dense()[reachable], study.weights[reachable])
+    responses = Responses.of(study, placement, leave_out, solver.monitor)
+    trips = responses.trips()
     start = trips.greedy(placement)
     if trips.total(start) == np.inf:
-        reaching = least_worst(
-            replace(study.times, minutes=0 * study.times.minutes), placement, solver
-        )
-        if reaching is None:
-            raise cannot_reach_everyone(study, placement, solver)
-        start = reaching.vehicles
+        start = responses.any_plan(solver)
     best = least_total(trips, placement, start, solver)
     placed = best.vehicles
-    if standard is not None or placed.sum() < vehicles:
+    if standard is not None or placed.sum() < vehicles or study.today or leave_out:
         backup = None if standard is None else study.times.cover(standard)
         placed = settle(
             study, backup, [*trips.requirements, trips.score(placement)], placement, placed, solver
         )
-    gap = best.gap_of(-trips.total(placed))
-    return Solution(
-        Deployment(placed), gap, lambda: assignment_program(study, placement, worst=False)
-    )
+    gap = best.gap_of(-trips.total(placed, ENGINE_TOLERANCE))
+    responses.warn_forced(placed, False, solver.monitor)
+    return Solution(Deployment(placed), gap, lambda: assignment_program(responses, worst=False))
 
 
-def assignment_program(study: Study, placement: Placement, worst: bool) -> Program:
+def assignment_program(responses: Responses, worst: bool) -> Program:
     """The paper's equations 1 or 2, and 4 to 8, with a variable for every pair. Only for export."""
+    study, placement, rule = responses.study, responses.placement, responses.rule
     pairs = study.times.select(study.allowed[study.times.site])
     reached, point = np.unique(pairs.demand, return_inverse=True)
     of_point = membership(point, len(reached))
@@ -63,7 +54,12 @@ def assignment_program(study: Study, placement: Placement, worst: bool) -> Progr
         assigned: -diagonal(np.ones(len(point))),
     }
     program.constrain("assigned_to_a_base", from_base, at_least=0)
-    program.constrain("assigned_once", {assigned: of_point}, 1, 1)
+    once, mean = {assigned: of_point}, {assigned: rule.weights[point] * pairs.minutes}
+    if rule.spare:
+        passed = program.variables("left_out", len(reached), upper=rule.optional, integer=True)
+        program.constrain("left_out_share", {passed: rule.weights / rule.spare}, at_most=1)
+        once[passed], mean[passed] = identity(len(reached)), rule.weights * responses.longest
+    program.constrain("assigned_once", once, 1, 1)
     if worst:
         longest = program.variables("worst", 1, upper=pairs.minutes.max())
         bounded = {
@@ -73,6 +69,5 @@ def assignment_program(study: Study, placement: Placement, worst: bool) -> Progr
         program.constrain("worst_time", bounded, at_least=0)
         program.minimise(Sum({longest: np.ones(1)}))
     else:
-        shares = study.weights[pairs.demand] / study.weights[reached].sum()
-        program.minimise(Sum({assigned: shares * pairs.minutes}))
+        program.minimise(Sum({block: row / rule.weights.sum() for block, row in mean.items()}))
     return program

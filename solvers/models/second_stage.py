@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..errors import InfeasibleError
-from ..exact.answers import settle
+from ..exact.answers import overtime, settle
 from ..exact.blocks import add_cover, as_start, read_vehicles
 from ..exact.reductions import merged
 from ..exact.setcover import fewest_vehicles, moves_advice
@@ -21,9 +21,10 @@ from ..milp.program import Program
 from ..milp.solver import Solver, out_of_time
 from ..placement import Placement, site_placement
 from ..search.descent import descend, fill
-from ..search.scores import AtLeast, CoverScore
+from ..search.scores import AtLeast, CoverScore, TimeScore
+from ..search.staying import stay_put
 from ..study import Deployment, Solution, Study
-from .fuzzysclp import FuzzyCover, FuzzyStandard, fewest_bases, fuzzy_cover
+from .fuzzysclp import FuzzyCover, FuzzyStandard, fewest_bases, fuzzy_cover, warn_of_the_rule
 from .mclp import solve_cover
 from .mexclp import expected_cover
 
@@ -59,6 +60,15 @@ def solve_second_stage(
     vehicles = settle(
         study, whole.cover, [score], _within(placement, vehicles > 0), vehicles, solver
     )
+    count = np.count_nonzero(vehicles)
+    vehicles = stay_put(
+        [score, TimeScore(study.times, study.weights)],
+        placement,
+        vehicles,
+        overtime(solver),
+        lambda plan: np.count_nonzero(plan) == count and cover.holds(plan),
+    )
+    warn_of_the_rule(study, fuzzy, placement, vehicles, solver.monitor)
     return Solution(Deployment(vehicles), max(gap, first.gap), lambda: program), optimum
 
 
@@ -113,7 +123,8 @@ def _under_fuzzy_rule(
         raise out_of_time()
     message = tr(
         "The fuzzy rule needs {needed} vehicles to staff its bases, you gave {fleet}. Add "
-        "vehicles, lower LEVEL, or raise the standards.",
+        "vehicles, lower the level of cover (LEVEL), raise the standards, or raise the share that "
+        "may be left out (LEAVE_OUT).",
         needed=fewest or tr("more"),
         fleet=placement.fleet,
     )
@@ -126,7 +137,8 @@ def _cost_of_the_rule(best: float, optimum: float, is_proven: bool) -> Infeasibl
     loss = 1 - best / optimum
     message = tr(
         "The fuzzy rule costs {loss} of the expected coverage: {best} in place of {optimum}. To "
-        "accept that, set ALLOWED_LOSS to {allowed}. Or lower LEVEL, or add vehicles.",
+        "accept that, set the expected coverage that may be lost (ALLOWED_LOSS) to {allowed}. Or "
+        "lower the level of cover (LEVEL), or add vehicles.",
         loss=percent(loss, 2),
         best=number(best),
         optimum=number(optimum),

@@ -25,14 +25,14 @@ from ..arrays import Ints, Sparse
 from ..errors import InfeasibleError, PlanningError
 from ..exact.answers import settle
 from ..exact.blocks import add_requirement
-from ..exact.covering import CoverModel, any_plan, maximise
+from ..exact.covering import CoverModel, any_plan, best_of
 from ..exact.reductions import merged
 from ..language import listing, tr
 from ..milp.program import Program, Variables, identity, membership
 from ..milp.solver import Solver
-from ..placement import MoveLimit, Placement, Quota, site_placement
+from ..placement import MoveLimit, Placement, Quota, limited, site_placement, standing
 from ..search.scores import AtLeast, CoverScore
-from ..study import Deployment, Solution, Study
+from ..study import Deployment, Districts, Solution, Study
 from ..times import TravelTimes
 from . import mclp
 
@@ -54,12 +54,10 @@ def solve_twotier(study: Study, fleet: Fleet, solver: Solver) -> Solution:
     either_score = CoverScore(*merged(either, study.weights))
 
     stage_1 = CoverModel(als_score, partial(mclp.formulate, als_score))
-    first = maximise(stage_1, placement, solver.portion(0.5))
-    assert first is not None
+    first = best_of(stage_1, placement, solver.portion(0.5))
     kept = AtLeast(als_score, first.value)
     stage_2 = CoverModel(either_score, partial(_formulate_stage_2, kept, either_score), [kept])
-    second = maximise(stage_2, first.contenders, solver, first.vehicles)
-    assert second is not None
+    second = best_of(stage_2, first.contenders, solver, first.vehicles)
 
     by_slot = replace(study, times=_by_slot(study.times))
     slots = settle(by_slot, either, [als_score, either_score], placement, second.vehicles, solver)
@@ -97,10 +95,15 @@ def tier_placement(study: Study, fleet: Fleet, solver: Solver) -> Placement:
     quotas = [
         Quota("als_fleet", tiers[0], fleet.als, fleet.als),
         Quota("bls_fleet", tiers[1], fleet.bls, fleet.bls),
-        Quota("one_vehicle_a_site", both_tiers(identity(count)), sites.lower, 1),
+        Quota(
+            "one_vehicle_a_site",
+            both_tiers(identity(count)),
+            sites.lower,
+            np.maximum(sites.upper, 1),
+        ),
     ]
     if study.districts is not None:
-        _check_districts(study, fleet, sites)
+        _check_districts(study.districts, fleet, sites)
         site_district, ids = study.districts.of_site, study.districts.ids
         elsewhere = np.full(count, -1)
         als_in = membership(np.concatenate([site_district, elsewhere]), len(ids))
@@ -110,7 +113,10 @@ def tier_placement(study: Study, fleet: Fleet, solver: Solver) -> Placement:
             Quota("district_bls", bls_in, most=fleet.max_bls),
         ]
     upper = np.tile(sites.upper, 2)
-    placement = Placement(0 * upper, upper, sites.fleet, tuple(quotas), _tier_moves(study, sites))
+    today = _today_by_slot(study, sites)
+    placement = Placement(
+        0 * upper, upper, sites.fleet, tuple(quotas), limited(study, today), today
+    )
     _check_jointly(placement, solver)
     return placement
 
@@ -120,27 +126,26 @@ def both_tiers(site_groups: Sparse) -> Sparse:
     return sparse.hstack([site_groups, site_groups], format="csr")
 
 
-def _tier_moves(study: Study, sites: Placement) -> MoveLimit | None:
+def _today_by_slot(study: Study, sites: Placement) -> MoveLimit | None:
     """Where today's tiers are known, exchanging an ALS with a BLS vehicle is two moves."""
     rules = study.rules
-    if sites.moves is None or rules.current is None:
+    if sites.today is None or rules.current is None:
         return None
     if rules.current_als is None:
-        return replace(sites.moves, members=both_tiers(sites.moves.members))
-    current = np.concatenate([rules.current_als, rules.current - rules.current_als])
-    return MoveLimit(identity(len(current))[current > 0], current[current > 0], sites.moves.most)
+        return replace(sites.today, members=both_tiers(sites.today.members))
+    return standing(np.concatenate([rules.current_als, rules.current - rules.current_als]))
 
 
-def _check_districts(study: Study, fleet: Fleet, sites: Placement) -> None:
-    assert study.districts is not None
-    ids = np.array(study.districts.ids, dtype=object)
-    in_district = membership(study.districts.of_site, len(ids))
+def _check_districts(districts: Districts, fleet: Fleet, sites: Placement) -> None:
+    ids = np.array(districts.ids, dtype=object)
+    in_district = membership(districts.of_site, len(ids))
     places = in_district @ sites.upper
     if fleet.min_als and not places.all():
         raise InfeasibleError(
             tr(
                 "District {ids} has no candidate site that is allowed, so it cannot have "
-                "{least} ALS. Add a site there, or set MIN_ALS to 0.",
+                "{least} ALS. Add a site there, or set the fewest ALS in a district "
+                "(MIN_ALS) to 0.",
                 ids=listing(ids[places == 0]),
                 least=fleet.min_als,
             )
@@ -149,7 +154,7 @@ def _check_districts(study: Study, fleet: Fleet, sites: Placement) -> None:
         raise InfeasibleError(
             tr(
                 "District {ids} has too few allowed sites for {least} ALS. Add sites there, or "
-                "set MIN_ALS to {possible}.",
+                "set the fewest ALS in a district (MIN_ALS) to {possible}.",
                 ids=listing(ids[places < fleet.min_als]),
                 least=fleet.min_als,
                 possible=int(places.min()),
@@ -159,7 +164,8 @@ def _check_districts(study: Study, fleet: Fleet, sites: Placement) -> None:
         raise InfeasibleError(
             tr(
                 "{least} ALS in each of {districts} districts needs {needed} ALS vehicles, you "
-                "gave {fleet}. Add vehicles, or set MIN_ALS to {possible}.",
+                "gave {fleet}. Add vehicles, or set the fewest ALS in a district (MIN_ALS) to "
+                "{possible}.",
                 least=fleet.min_als,
                 districts=len(ids),
                 needed=fleet.min_als * len(ids),
@@ -175,7 +181,8 @@ def _check_districts(study: Study, fleet: Fleet, sites: Placement) -> None:
         raise InfeasibleError(
             tr(
                 "With at most {most} BLS in a district there is room for {room} BLS vehicles, "
-                "you gave {fleet}. Use fewer, or set MAX_BLS to {needed}.",
+                "you gave {fleet}. Use fewer, or set the most BLS in a district (MAX_BLS) to "
+                "{needed}.",
                 most=fleet.max_bls,
                 room=int(room[fleet.max_bls]),
                 fleet=fleet.bls,
@@ -193,7 +200,8 @@ def _check_jointly(placement: Placement, solver: Solver) -> None:
         raise InfeasibleError(
             tr(
                 "The required sites and the district quotas cannot all hold with this fleet. "
-                "Require fewer sites, add ALS vehicles, lower MIN_ALS or raise MAX_BLS."
+                "Require fewer sites, add ALS vehicles, or allow fewer ALS (MIN_ALS) or more BLS "
+                "(MAX_BLS) in a district."
             )
         )
     moves = placement.moves
@@ -202,7 +210,7 @@ def _check_jointly(placement: Placement, solver: Solver) -> None:
     raise InfeasibleError(
         tr(
             "The tiers and district quotas need {needed} moves, and you allowed {moves}. "
-            "Raise MAX_MOVES to {needed}.",
+            "Raise the most vehicles that may move (MAX_MOVES) to {needed}.",
             needed=moves.most,
             moves=placement.moves.most,
         )

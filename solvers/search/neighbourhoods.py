@@ -18,7 +18,7 @@ def neighbourhood(
     vehicles: Ints,
     seed: int,
     size: int,
-    random: np.random.Generator,
+    generator: np.random.Generator,
 ) -> Placement:
     """The placement with all fixed but `size` bases around a seed base.
 
@@ -37,13 +37,13 @@ def neighbourhood(
         if np.count_nonzero(nearness[movable]) >= 2 * size:
             break
     ranked = np.argsort(
-        -np.where(movable, nearness * random.lognormal(0, 0.7, len(vehicles)), -1), kind="stable"
+        -np.where(movable, nearness * generator.lognormal(0, 0.7, len(vehicles)), -1), kind="stable"
     )
     chosen[ranked[: size - 1]] = True
     chosen &= movable
     freed = chosen | (columns @ (cover @ chosen > 0) >= _LEAST_OVERLAP * sizes)
 
-    noise = random.uniform(0.8, 1.2, len(vehicles))
+    noise = generator.uniform(0.8, 1.2, len(vehicles))
     gains = np.where(vehicles < placement.upper, score.gains(vehicles) * noise, -1)
     freed[np.argsort(-gains, kind="stable")[:_OUTSIDERS]] = True
     leaving = chosen.copy()

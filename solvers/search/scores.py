@@ -151,7 +151,7 @@ class TimeScore:
 class AtLeast:
     """A requirement on a score: zero when it is met, otherwise less the shortfall."""
 
-    score: Score
+    score: CoverScore
     threshold: float
 
     @property
@@ -175,9 +175,13 @@ class AtLeast:
         return np.minimum(surplus + changes, 0) - min(surplus, 0)
 
 
+class EveryRow(AtLeast):
+    """Programs state this one row by row."""
+
+
 def everyone(cover: Sparse) -> AtLeast:
     """The requirement that every row is covered."""
-    return AtLeast(CoverScore(cover, np.ones(cover.shape[0])), cover.shape[0])
+    return EveryRow(CoverScore(cover, np.ones(cover.shape[0])), cover.shape[0])
 
 
 @dataclass(frozen=True)

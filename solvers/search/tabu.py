@@ -28,7 +28,7 @@ def tabu_search(
     be re-entered, nor a vehicle just placed be moved, unless that sets a record. The search
     counts steps and not seconds, so that the same input gives the same plan.
     """
-    random = np.random.default_rng(seed)
+    generator = np.random.default_rng(seed)
     tolerance = TOLERANCE * score.scale
     closed_until, held_until = np.zeros((2, len(vehicles)), dtype=int)
     value = record = score.value(vehicles)
@@ -44,10 +44,10 @@ def tabu_search(
         open_moves = permitted & (~is_tabu | (changes > record - value + tolerance))
         changes[~(open_moves if open_moves.any() else permitted)] = -np.inf
         ties = np.flatnonzero(changes >= changes.max() - tolerance)
-        base, site = divmod(int(ties[random.integers(len(ties))]), len(vehicles))
+        base, site = divmod(int(ties[generator.integers(len(ties))]), len(vehicles))
         vehicles, value = moved(vehicles, bases[base], site), value + changes[base, site]
-        closed_until[bases[base]] = step + random.integers(3, 12)
-        held_until[site] = step + random.integers(0, 2 + min(len(bases) // 2, 8))
+        closed_until[bases[base]] = step + generator.integers(3, 12)
+        held_until[site] = step + generator.integers(0, 2 + min(len(bases) // 2, 8))
         if value > record + tolerance:
             record, last_record = value, step
         if value > best_value + tolerance and accepts(vehicles):

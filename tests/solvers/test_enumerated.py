@@ -141,9 +141,30 @@ def test_the_two_passes_as_published(seed, engine_name, effort):
     )
 
 
-@seeds(14, engines=2)
+@seeds(12, engines=1)
+@pytest.mark.parametrize(
+    "model",
+    [
+        Dsm(3, outer=7, alpha=0.3, leave_out=0.15),
+        Dsm(4, outer=8, alpha=0.3, vehicle_share=(0.1, 0.4, 0.25, 0) * 2, leave_out=0.1),
+        Dsm(4, alpha=0.3, vehicle_share=(0.1, 0.4, 0.25, 0.6) * 2),
+        Pmedian(2, leave_out=0.2),
+        Pcenter(3, leave_out=0.12),
+        FuzzySclp(None, 4, 9, 0.6, leave_out=0.15),
+        SecondStage(4, 3, 9, 0.5, leave_out=0.2, loss=0.1, radius=8),
+    ],
+    ids=lambda model: type(model).__name__,
+)
+def test_a_share_left_out_and_capacities_by_site(model, seed, engine_name, effort):
+    gaps = 0.45 if isinstance(model, Pmedian) else 0.1
+    check(model, SmallCase.random(seed, gaps=gaps), engine_name)
+
+
+@seeds(18, engines=1)
 def test_the_front_is_non_dominated_and_holds_each_optimum(seed, engine_name, effort):
-    case, models = SmallCase.random(seed, 10, 20, gaps=0.05), (Pmedian(3), Pcenter(3), Mclp(3))
+    share = 0.1 * (seed >= 14)
+    case = SmallCase.random(seed, 10, 20, gaps=0 if share else 0.05)
+    models = Pmedian(3, share), Pcenter(3, share), Mclp(3)
     if seed % 3 == 1:  # equal weights and coarse times make many plans tie in the mean
         case.weights, case.minutes = np.ones(20), np.ceil(case.minutes / 3) * 2.5
     plans = [plan for plan in models[0].plans(case) if models[0].merit(case, plan)]
@@ -152,7 +173,7 @@ def test_the_front_is_non_dominated_and_holds_each_optimum(seed, engine_name, ef
             solve_pareto(case.study(), 3, 5, 4, Solver.create(engine_name))
         return
     table = np.array([[model.merit(case, plan)[0] for model in models] for plan in plans])
-    solutions = solve_pareto(case.study(), 3, 5, 4, Solver.create(engine_name))
+    solutions = solve_pareto(case.study(), 3, 5, 4, Solver.create(engine_name), share)
     front = np.array([[model.checked(case, one)[0] for model in models] for one in solutions])
     assert len(np.unique(front.round(9), axis=0)) == len(front)
     assert all(one.proven for one in solutions)

@@ -23,6 +23,9 @@ CASES = {
     "pcenter": (Pcenter(7), 40, 150, range(4)),
     "fuzzysclp": (FuzzySclp(None, 3, 8, 0.7), 50, 200, range(4)),
     "second stage": (SecondStage(8, 6, 14, 0.6, 0.1), 25, 100, range(2)),
+    "dsm leaving out": (Dsm(6, 4.5, 7, 0.5, leave_out=0.03), 25, 100, range(1)),
+    "pcenter leaving out": (Pcenter(5, leave_out=0.04), 30, 100, range(2)),
+    "fuzzysclp leaving out": (FuzzySclp(None, 3, 8, 0.7, leave_out=0.05), 30, 100, range(2)),
     "twotier": (TwoTier(7, 3, (3.5, 4.5), 1, 3), 40, 200, range(4)),
 }
 EVERY = [(name, seed) for name, (*_, seeds) in CASES.items() for seed in seeds]
@@ -38,6 +41,7 @@ def solved(name, seed):
 def take_the_large_branches(monkeypatch):
     monkeypatch.setattr(reductions, "_ALL_AT_ONCE", 0)
     monkeypatch.setattr(covering, "SIMPLEX_SITES", 0)
+    monkeypatch.setattr(covering, "FEW_SITES", 0)
     monkeypatch.setattr(covering, "MANY_BASES", 1)
     monkeypatch.setattr(covering, "MANY_SITES", 1)
     monkeypatch.setattr(covering, "_NEIGHBOURHOODS", [(2, True), (3, False)])

@@ -157,10 +157,14 @@ class SmallCase:
 
     def most(self, per_site=None):
         """`per_site` is the default capacity where vehicles may share a site."""
-        most = [
-            1 if per_site is None else per_site if own is None else own for own in self.capacity
+        most = np.full(self.count, per_site or 1)
+        if self.max_moves is not None:
+            most = np.maximum(most, self.current)
+        stated = [
+            usual if own is None else own if per_site else min(own, usual)
+            for own, usual in zip(self.capacity, most)
         ]
-        return most * self.allowed
+        return stated * self.allowed
 
     def obeys(self, plan, per_site=None):
         return bool(

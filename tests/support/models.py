@@ -27,6 +27,20 @@ from .textbook import Textbook
 class Model:
     fleet: Optional[int]
     per_site = None
+    leave_out = 0
+
+    def spare(self, case):
+        return self.leave_out * case.weights.sum() * (1 + 1e-9)
+
+    def may_miss(self, case, missed):
+        return (
+            case.weights[missed].sum() <= self.spare(case) if self.leave_out else not missed.any()
+        )
+
+    def add_passed(self, case, book):
+        passed = book.variables(len(case.weights), int(self.leave_out > 0), whole=True)
+        book.row(passed, case.weights, most=self.spare(case))
+        return passed
 
     def plans(self, case):
         return map(Deployment, case.plans(self.fleet, self.per_site))
@@ -81,14 +95,14 @@ class Mexclp(Mclp):
         return solve_mexclp(case.study(), self.fleet, self.standard, self.busy, solver)
 
 
-def shares_out(case, plan, outer, capacity):
+def shares_out(case, plan, outer, capacity, spare=0):
     """Hall's condition: no set of bases is the only hope of more demand than it can take."""
     bases, servable, room = np.flatnonzero(plan), outer @ case.allowed > 0, capacity * plan
     for size in range(1, len(bases) + 1):
         for chosen in itertools.combinations(bases, size):
             others = np.setdiff1d(bases, chosen)
             load = case.weights[servable & ~outer[:, others].any(axis=1)].sum()
-            if load > room[list(chosen)].sum() * (1 + 1e-7):
+            if load > spare + room[list(chosen)].sum() * (1 + 1e-7):
                 return False
     return True
 
@@ -98,22 +112,23 @@ class Dsm(Model):
     standard: float = 5
     outer: float = 10
     alpha: float = 0.5
-    vehicle_share: Optional[float] = None  # the capacity of a vehicle, as a share of all demand
+    vehicle_share: object = None  # a vehicle's capacity as a share of all demand, or one a site
+    leave_out: float = 0
     per_site = 2
 
     def capacity(self, case):
-        return self.vehicle_share and self.vehicle_share * case.weights.sum()
+        return self.vehicle_share and np.multiply(self.vehicle_share, case.weights.sum())
 
     def solve(self, case, solver):
-        request = Request(self.fleet, self.alpha, vehicle_capacity=self.capacity(case))
+        request = Request(self.fleet, self.alpha, 2, self.capacity(case), self.leave_out)
         return solve_dsm(case.study(), request, self.standard, self.outer, solver)
 
     def merit(self, case, plan):
         vehicles, outer, capacity = plan.vehicles, case.minutes <= self.outer, self.capacity(case)
         if (
-            (outer @ vehicles)[outer @ case.allowed].all()
+            self.may_miss(case, (outer @ vehicles == 0) & (outer @ case.allowed))
             and case.covered(vehicles, self.standard) >= (self.alpha - 1e-12) * case.weights.sum()
-            and (capacity is None or shares_out(case, vehicles, outer, capacity))
+            and (capacity is None or shares_out(case, vehicles, outer, capacity, self.spare(case)))
         ):
             return (case.covered(vehicles, self.standard, times=2),)
         return None
@@ -121,11 +136,12 @@ class Dsm(Model):
     def textbook(self, case):
         book, outer = self.program(case), (case.minutes <= self.outer) & case.allowed
         once, twice = (book.variables(len(case.weights), whole=True) for _ in range(2))
+        passed = self.add_passed(case, book)
         for i, near in enumerate(case.minutes <= self.standard):
             book.no_more([once[i], twice[i]], book.y[near])
             book.no_more([twice[i]], [once[i]])
             if outer[i].any():
-                book.row(book.y[outer[i]], 1, least=1)
+                book.row([*book.y[outer[i]], passed[i]], 1, least=1)
         book.row(once, case.weights, least=self.alpha * case.weights.sum())
         if self.vehicle_share:
             point, site = np.nonzero(outer)
@@ -139,16 +155,23 @@ class Dsm(Model):
 
 @dataclass(frozen=True)
 class Pmedian(Model):
-    def solve(self, case, solver):
-        return solve_pmedian(case.study(), self.fleet, solver)
+    leave_out: float = 0
 
-    def measure(self, times, weights):
-        return times @ weights / weights.sum()
+    def solve(self, case, solver):
+        return solve_pmedian(case.study(), self.fleet, solver, leave_out=self.leave_out)
+
+    def measure(self, case, reachable, times):
+        """A point that is left unreached counts with its longest time."""
+        minutes = case.minutes[reachable][:, case.allowed]
+        longest = np.where(np.isinf(minutes), 0, minutes).max(axis=1)
+        return np.average(np.minimum(times, longest), weights=case.weights[reachable])
 
     def merit(self, case, plan):
         reachable = np.isfinite(case.nearest(case.allowed))
-        times = case.nearest(plan.vehicles)[reachable]
-        return None if np.isinf(times).any() else (-self.measure(times, case.weights[reachable]),)
+        times = case.nearest(plan.vehicles)
+        if self.may_miss(case, reachable & np.isinf(times)):
+            return (-self.measure(case, reachable, times[reachable]),)
+        return None
 
     def textbook(self, case):
         book = self.program(case)
@@ -165,10 +188,12 @@ class Pmedian(Model):
 @dataclass(frozen=True)
 class Pcenter(Pmedian):
     def solve(self, case, solver):
-        return solve_pcenter(case.study(), self.fleet, solver)
+        return solve_pcenter(case.study(), self.fleet, solver, leave_out=self.leave_out)
 
-    def measure(self, times, weights):
-        return times.max()
+    def measure(self, case, reachable, times):
+        every = np.zeros(len(reachable))
+        every[reachable] = times
+        return next(radius for radius in np.sort(times) if self.may_miss(case, every > radius))
 
     def textbook(self, case):
         """Set covers, by bisection."""
@@ -176,8 +201,8 @@ class Pcenter(Pmedian):
         low, high = 0, len(radii)
         while low < high:
             book, middle = self.program(case), (low + high) // 2
-            for near in case.minutes <= radii[middle]:
-                book.row(book.y[near], 1, least=1)
+            for near, passed in zip(case.minutes <= radii[middle], self.add_passed(case, book)):
+                book.row([*book.y[near], passed], 1, least=1)
             low, high = (middle + 1, high) if book.maximum(book.y, 0) is None else (low, middle)
         return (-radii[low],) if low < len(radii) else None
 
@@ -187,11 +212,12 @@ class FuzzySclp(Model):
     standard: float = 5
     outer: float = 12
     level: float = 0.8
+    leave_out: float = 0
     per_site = 99
 
     @property
     def fuzzy(self):
-        return FuzzyStandard(self.standard, self.outer, self.level)
+        return FuzzyStandard(self.standard, self.outer, self.level, self.leave_out)
 
     def solve(self, case, solver):
         return solve_fuzzy_cover(case.study(), self.fuzzy, solver)
@@ -205,7 +231,8 @@ class FuzzySclp(Model):
         return 1 - (1 - self.membership(case)[:, vehicles > 0]).prod(axis=1) >= self.level - 1e-9
 
     def merit(self, case, plan):
-        holds = self.is_served(case, plan.vehicles)[self.is_served(case, case.allowed)].all()
+        missed = self.is_served(case, case.allowed) & ~self.is_served(case, plan.vehicles)
+        holds = self.may_miss(case, missed)
         return (-np.count_nonzero(plan.vehicles),) if holds else None
 
     def plans(self, case):
@@ -219,8 +246,12 @@ class FuzzySclp(Model):
         for base, site in zip(bases, book.y):
             book.no_more([base], [site])
             book.no_more([site], [base], self.fleet or 99)
-        for row in self.membership(case)[self.is_served(case, case.allowed)]:
-            book.row(bases, -np.log1p(-np.minimum(row, self.level)), least=needed * (1 - 1e-9))
+        servable = self.is_served(case, case.allowed)
+        for row, passed in zip(
+            self.membership(case)[servable], self.add_passed(case, book)[servable]
+        ):
+            terms = -np.log1p(-np.minimum(row, self.level))
+            book.row([*bases, passed], [*terms, needed], least=needed * (1 - 1e-9))
         return bases
 
     def textbook(self, case):

@@ -1,6 +1,9 @@
+import re
+
+import numpy as np
 import pytest
 from support.cases import SmallCase
-from support.layers import TEMP, column, refusal, rows, run
+from support.layers import TEMP, column, lines, points, refusal, rows, run
 from support.models import FuzzySclp, Mexclp, SecondStage
 
 
@@ -95,9 +98,42 @@ def test_bad_requests_name_the_way_out():
     assert "Lower the first or raise the second" in refusal(
         "fuzzysclp", **request, STANDARD=9, OUTER_STANDARD=8
     )
-    assert "highest level anywhere is 0.9. Lower LEVEL" in refusal(
+    assert "highest level anywhere is 0.9." in refusal(
         "fuzzysclp", **request, STANDARD=1, OUTER_STANDARD=11, LEVEL=0.95
     )
     short = run("fuzzysclp", **request, STANDARD=5, OUTER_STANDARD=13, LEVEL=0.8)["warnings"]
-    assert "ids: d0" in short and "lower LEVEL to 0.5" in short
+    assert "ids: d0" in short and "(LEVEL) at 0.5" in short
     assert "needs 2 vehicles" in refusal("fuzzysclp", **request, STANDARD=10, VEHICLES=1, BUSY=0.2)
+
+
+def test_the_cali_case_has_a_cover_radius_of_its_own():
+    """At 30 km/h, s and r are 0.8 and 1.6 minutes, and the cover radius is 15."""
+    case = SmallCase([[0.5, 14, 9], [14, 0.5, 9], [16, 14, 1]], [10, 10, 5])
+    request = dict(case.parameters(), **CALI, STANDARD=0.8, OUTER_STANDARD=1.6, LEVEL=0.7)
+    result = run("fuzzysclp", **request, VEHICLES=5, COVER_STANDARD=15, ALLOWED_LOSS=0.02)
+    # The far point misses the one vehicle at s0.
+    expected = 20 * (1 - 0.625**5) + 5 * (1 - 0.625**4)
+    assert (result["OBJECTIVE"], result["EXPECTED"]) == pytest.approx((3, expected / 25))
+    assert run("fuzzysclp", **request, VEHICLES=5, ALLOWED_LOSS=0.5)["EXPECTED"] < 0.6
+
+
+@pytest.mark.parametrize("far", [(20, 33), (3, 33), (9, 11)])
+def test_demand_out_of_reach_gets_standards_that_work(far):
+    minutes = np.array(far, float)
+    sites, demand = points([(0, 0)]), points([(1000 * km, 0) for km in minutes])
+    roads = lines([[(0, 0), (40_000, 0)]], speed=[60])
+    request = {
+        "DEMAND": demand,
+        "SITES": sites,
+        "ROADS": roads,
+        "STANDARD": 5,
+        "OUTER_STANDARD": 12,
+    }
+    said = (
+        run("fuzzysclp", **request)["warnings"] if far[0] < 5 else refusal("fuzzysclp", **request)
+    )
+    ways = re.findall(r"\(([A-Z_, ]+)\) at (\d+(?:\.\d+)?)", said)
+    assert len(ways) >= 2
+    for keys, value in ways:
+        result = run("fuzzysclp", **{**request, **dict.fromkeys(keys.split(", "), float(value))})
+        assert "cannot be reached" not in result["warnings"]

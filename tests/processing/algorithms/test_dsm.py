@@ -20,9 +20,7 @@ def feasible_plans(case, fleet, inner, outer, alpha, capacity=None):
 
 def check(algorithm, case, request, plans, inner):
     if not plans:
-        assert re.search(
-            r"you gave|at most|Raise MAX_MOVES|required", refusal(algorithm, **request)
-        )
+        assert re.search(r"you gave|at most|MAX_MOVES|required", refusal(algorithm, **request))
         return
     result = run(algorithm, **request)
     plan = case.plan_of(result["OUTPUT"])
@@ -71,6 +69,20 @@ def test_vehicle_capacity_changes_the_answer(engine):
     )
 
 
+def test_vehicle_capacity_may_differ_by_site():
+    case = SmallCase([[1, 12], [30, 12]], [10, 60])
+
+    def plan(serves, **options):
+        request = dict(case.parameters(serves=serves), VEHICLES=3, ALPHA=0, **options)
+        result = run("dsm", **request, VEHICLE_CAPACITY_FIELD="serves")
+        return column(result["OUTPUT"], "vehicles")
+
+    assert plan([5, 60]) == plan([5, None]) == plan([None, 60], VEHICLE_CAPACITY=30) == [2, 1]
+    assert plan([60, 59]) == plan([60, None], VEHICLE_CAPACITY=30) == [1, 2]
+    request = dict(case.parameters(serves=[5, -1]), VEHICLE_CAPACITY_FIELD="serves")
+    assert "negative: s1" in refusal("dsm", **request)
+
+
 @pytest.mark.parametrize("seed", range(1, 24, 2))
 def test_every_way_out_that_a_refusal_names_works(seed):
     case = SmallCase.random(seed, gaps=0)
@@ -82,7 +94,7 @@ def test_every_way_out_that_a_refusal_names_works(seed):
     )
     for way in refusal("dsm", **request).partition("What works: ")[2].split("; or "):
         changes = {
-            name: float(value) for name, value in re.findall(r"([A-Z_]+) at (\d+(?:\.\d+)?)", way)
+            name: float(value) for name, value in re.findall(r"([A-Z_]+)\) at (\d+(?:\.\d+)?)", way)
         }
         assert changes and run("dsm", **{**request, **changes})["STATUS"] == "optimal"
         if "VEHICLES" in changes:
@@ -94,7 +106,7 @@ def test_refusals_read_as_sentences():
     request = dict(case.parameters(), STANDARD=7, OUTER_STANDARD=15)
     assert refusal("dsm", **request, VEHICLES=2, ALPHA=0.5).startswith(
         "Reaching everyone within 15 minutes needs 3 vehicles, you "
-        "gave 2. What works: VEHICLES at 3"
+        "gave 2. What works: the vehicles (VEHICLES) at 3"
     )
     assert "at most 80.0% can be reached within 7 minutes" in refusal(
         "dsm", **request, VEHICLES=3, ALPHA=0.81
@@ -104,7 +116,7 @@ def test_refusals_read_as_sentences():
         in run("dsm", **request, VEHICLES=3, ALPHA=0.8)["warnings"]
     )
     assert "cannot exceed the outer" in refusal("dsm", **{**request, "STANDARD": 16})
-    assert "BETA_2, 0.9" in refusal("reliabledsm", **request, BETA_2=0.9)
+    assert "(BETA_2) is 0.9" in refusal("reliabledsm", **request, BETA_2=0.9)
     assert "must be from 0 to 1, you gave 90" in refusal("dsm", **request, ALPHA=90)
 
 

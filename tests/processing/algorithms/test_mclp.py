@@ -93,7 +93,12 @@ def test_ids_lock_and_forbid_sites_over_the_status_field():
         ({"status": ["required", "", ""], "capacity": [0, 1, 1]}, 1, "without capacity: s0"),
         ({"status": ["", "open", ""]}, 1, 's1 ("open")'),
         ({"max_moves": 1}, 1, "CURRENT_FIELD"),
-        ({"current": np.array([3, 0, 0]), "max_moves": 1}, 3, "Raise MAX_MOVES to 2"),
+        ({"current": np.array([3, 0, 0]), "max_moves": 1}, 1, "may move (MAX_MOVES) to 2"),
+        (
+            {"current": np.array([3, 0, 0]), "max_moves": 1, "capacity": [1, 1, 1]},
+            3,
+            "too low a capacity: s0",
+        ),
         ({"current": np.array([1, -1, 0])}, 1, "negative: s1"),
         ({}, 0, "must be at least 1, you gave 0"),
         ({}, 1.5, "whole number"),

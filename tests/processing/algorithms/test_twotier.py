@@ -61,6 +61,16 @@ def test_overlap_groups_stop_the_published_model_from_counting_one_town_twice():
     )
 
 
+@pytest.mark.parametrize("both", ["K1;K2", "K1, K2", "K1 K2"])
+def test_a_site_may_be_in_several_groups(both):
+    """The middle site overlaps each of its neighbours, which do not overlap each other."""
+    case = SmallCase(np.where(np.eye(4), 1, 99), [30, 40, 35, 1])
+    request = dict(case.parameters(group=["K1", both, "K2", ""]), GROUP_FIELD="group")
+    request.update(AS_PUBLISHED=True, BLS=0)
+    assert column(run("twotier", **request, ALS=2)["OUTPUT"], "site_id") == ["s0", "s2"]
+    assert "leave 3 places for 4" in refusal("twotier", **request, ALS=4)
+
+
 def test_exchanging_tiers_counts_as_moves_when_they_are_known():
     case = SmallCase([[1, 14], [14, 1]], [1, 5], current=np.array([1, 1]), max_moves=1)
     request = dict(case.parameters(als_today=[1, 0]), ALS=1, BLS=1)
@@ -79,7 +89,8 @@ def test_exchanging_tiers_counts_as_moves_when_they_are_known():
         (
             {},
             {"BLS": 5, "MAX_BLS": 2},
-            "room for 4 BLS vehicles, you gave 5. Use fewer, or set MAX_BLS to 3",
+            "room for 4 BLS vehicles, you gave 5. Use fewer, or set the most BLS in a "
+            "district (MAX_BLS) to 3",
         ),
         ({}, {"BLS": 7}, "more vehicles than places"),
         (
@@ -90,7 +101,7 @@ def test_exchanging_tiers_counts_as_moves_when_they_are_known():
         (
             {"current": np.array([1] * 4 + [0] * 4), "max_moves": 0},
             {"BLS": 2},
-            "Raise MAX_MOVES to 1",
+            "may move (MAX_MOVES) to 1",
         ),
     ],
 )
