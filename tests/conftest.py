@@ -51,3 +51,10 @@ def effort(request, monkeypatch):
         )
         monkeypatch.setattr("ambulance_planner.solvers.exact.median_search.ROUNDS", 0)
         monkeypatch.setattr("ambulance_planner.solvers.exact.median_search.SMALL_FLEET", 0)
+
+
+@pytest.fixture
+def short_runs(monkeypatch):
+    """A calibration simulates a quarter of its usual calls."""
+    module = "ambulance_planner.solvers.forecast.calibration_evidence"
+    monkeypatch.setattr(f"{module}._SIMULATED", 10_000)

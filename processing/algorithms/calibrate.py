@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...solvers.arrays import Ints
-from ...solvers.forecast.calibration import calibrate, later_half
+from ...solvers.forecast.calibration import calibrate, later_calls
 from ...solvers.forecast.calibration_log import CallLog, Drives
 from ...solvers.forecast.calibration_workload import by_urgency
 from ...solvers.forecast.service import SERVICE_MINUTES
@@ -128,7 +128,7 @@ class Calibrate(Algorithm):
         log, drives, vehicles = _mapped(dispatch, sites, source, monitor)
 
         monitor.step(tr("Fitting"), 0.5, 0.9)
-        later = later_half(log) if dispatch.check_from is None else log.time >= dispatch.check_from
+        later = later_calls(log) if dispatch.check_from is None else log.time >= dispatch.check_from
         fit = calibrate(log, drives, vehicles, later, monitor, run.number("SERVICE_TIME"))
         names = () if districts is None else districts.places.ids
         result = judge(Calibrated(fit, standard, source.kind, names), monitor)

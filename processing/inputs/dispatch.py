@@ -70,7 +70,8 @@ def response_parameters() -> list[Parameter]:
 def check_from_parameter() -> Parameter:
     help = tr(
         "A date such as 2025-07-01. Earlier calls are fitted, and the rest check the fit. Left "
-        "empty, the log is cut in half."
+        "empty, the last quarter of the calls checks it, or in a log of two years or more "
+        "at least the last year."
     )
     return p.text("CHECK_FROM", tr("Check on the calls from"), help)
 
@@ -206,7 +207,7 @@ def _report_responses(column: Column, minutes: Floats, monitor: Monitor) -> None
         raise PlanningError(f"{advice} {reasons}".strip())
     if reasons:
         outcome = tr(
-            "These calls, {share} of all, count towards the workload but not towards the times.",
+            "These calls, {share} of all, still count as calls, but not towards the times.",
             share=percent(1 - len(timed) / len(minutes)),
         )
         monitor.warn(f"{reasons} {outcome}")

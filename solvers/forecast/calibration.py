@@ -21,11 +21,12 @@ from .calibration_evidence import Today, best_evidence
 from .calibration_fit import Journeys, Recorded, Trips, fit_setup, fit_trips
 from .calibration_log import FEWEST_CALLS, CallLog, Drives
 from .calibration_workload import Workload, workload
-from .service import SERVICE_MINUTES, Service
+from .service import SERVICE_MINUTES, YEAR, Service
 
 _CALLS_FOR_A_SETUP = 100
 _CALLS_FOR_A_SPEED = 300
 _THREE_SIGMA = 4.5  # as a gain in log-likelihood
+_MIDDLE = np.linspace(0.2, 0.7, 11)  # steadier than the median alone
 _SHORTEST_SETUP = 0.01  # set-ups are stored as ratios to their median
 
 
@@ -41,11 +42,20 @@ class Calibration:
     drift: float  # the median response of the later calls less that of the earlier ones
 
 
-def later_half(log: CallLog) -> Mask:
-    """The calls from the midnight before the middle one, or from that one in a short log."""
-    middle = np.median(log.time[log.timed]) if log.timed.any() else 0
-    later = log.time >= middle // DAY * DAY
-    return later if later.mean() < 0.6 else np.arange(len(log)) >= len(log) // 2
+def later_calls(log: CallLog) -> Mask:
+    """The calls to check on: the last quarter of them, or a year or more of a long log.
+
+    That one is fitted on whole years, so that neither side lacks a season.
+    """
+    times, first = log.time[log.timed], log.time[0] // DAY * DAY
+    years = (log.time[-1] - first + 7 * DAY) // YEAR
+    start = first + (years - 1) * YEAR
+    if min((times < start).sum(), (times >= start).sum()) >= max(FEWEST_CALLS, len(times) / 10):
+        return log.time >= start
+    held = max(len(times) // 4, FEWEST_CALLS)
+    start = times[-held] if len(times) >= held else 0
+    midnight = start // DAY * DAY
+    return log.time >= (midnight if (times >= midnight).sum() < 1.2 * held else start)
 
 
 def calibrate(
@@ -79,14 +89,13 @@ def calibrate(
     service = _with_setups(service, earlier, today, simulated)
     monitor.progress(0.6)
     call, replay = today.replay(earlier, service)
-    gap = np.median(earlier.response[earlier.timed]) - np.median(
-        replay.response[earlier.timed[call]]
-    )
-    service = _shifted(service, float(gap))
+    recorded, replayed = earlier.response[earlier.timed], replay.response[earlier.timed[call]]
+    gaps = np.quantile(recorded, _MIDDLE) - np.quantile(replayed, _MIDDLE)
+    service = _shifted(service, float(gaps.mean()))
 
     held_out = log.select(later)
     call, replay = today.replay(held_out, service)
-    nearest = today.drive(held_out, service.speed_factor or 1)
+    nearest = today.drive(held_out, 1.0 if place.is_weak else trips.speed_factor)
     return Calibration(
         service,
         int(earlier.timed.sum()),

@@ -125,14 +125,14 @@ def _parts(
         for name, one in parts.items()
     ]
     remark = tr(
-        "The share of the later calls reached within {minutes} minutes. Groups of fewer than "
-        "{fewest} calls are not shown.",
+        "The share of the later calls reached within {minutes} minutes, and the median minutes. "
+        "Groups of fewer than {fewest} calls are not shown.",
         minutes=number(result.standard),
         fewest=SMALLEST_GROUP,
     )
     if any(result.misses(one) for one in parts.values()):
         remark += " " + tr("* marks a miss that chance does not explain.")
-    medians = [tr("Observed median (minutes)"), tr("Predicted median (minutes)")]
+    medians = [tr("Observed median"), tr("Predicted median")]
     header = [label, tr("Calls"), *_share_header(), *medians]
     return Table(title, header, rows, remark) if rows else None
 

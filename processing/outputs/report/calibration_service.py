@@ -87,10 +87,10 @@ def fitted_table(result: Calibrated) -> Table:
         ]
     if work.busy is not None or fit.place.by_base:
         meaning = tr(
-            "Minutes by which the set-up was moved so that a simulation of today meets the log. "
+            "Minutes by which it was moved so that a simulation of today meets the log. "
             "The set-up above includes them."
         )
-        rows.append([tr("Shift"), meaning, number(round(fit.shift, 1) + 0.0, 1)])
+        rows.append([tr("Shift of the set-up"), meaning, number(round(fit.shift, 1) + 0.0, 1)])
     remark = tr("Fitted on {calls} earlier calls.", calls=number(fit.fitted_calls))
     header = [tr("Setting"), tr("Meaning"), tr("Value")]
     return Table(tr("What the service file says"), header, rows, remark, text_columns=2)
