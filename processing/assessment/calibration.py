@@ -37,10 +37,10 @@ class Calibrated:
 
     @property
     def holds(self) -> bool:
-        return not _misses(self.fit.check.overall, self.standards, _CLOSE)
+        return not self.fit.check.overall.misses(self.standards, _CLOSE)
 
     def misses(self, part: Comparison) -> bool:
-        return _misses(part, self.standard, _CLOSE_IN_A_PART)
+        return part.misses(self.standard, _CLOSE_IN_A_PART)
 
     @property
     def service(self) -> Service:
@@ -122,16 +122,19 @@ def place_warning(result: Calibrated) -> str:
 
 
 def _miss_warning(result: Calibrated) -> str:
-    return tr(
-        "The fit misses the later calls by up to {points} points. Their median response differs "
-        "from that of the earlier calls by {minutes} minutes. If the service changed, use only "
-        "the calls since. Otherwise check today's vehicles (CURRENT_FIELD) and the clear times.",
-        points=number(100 * result.largest_miss, 1),
-        minutes=number(abs(result.fit.drift), 1),
+    cause = (
+        tr(
+            "It meets the earlier calls, so the service seems to have changed: the median "
+            "response moved by {minutes} minutes. If so, use only the calls since the change.",
+            minutes=number(abs(result.fit.drift), 1),
+        )
+        if result.fit.meets_earlier
+        else tr(
+            "It misses the earlier calls too. Check today's vehicles (CURRENT_FIELD), the roads, "
+            "and that the clear time is when a vehicle could be sent again."
+        )
     )
-
-
-def _misses(part: Comparison, minutes: Floats | float, close: float) -> bool:
-    """The fit has its own share of chance, about as large as that of the check."""
-    miss = np.abs(np.subtract(*part.shares(minutes)))
-    return bool((miss > np.maximum(close, 1.5 * part.chance_miss(minutes))).any())
+    points = number(100 * result.largest_miss, 1)
+    return (
+        tr("The fit misses the later calls by up to {points} points.", points=points) + f" {cause}"
+    )

@@ -30,6 +30,7 @@ from .sites import Sites
 
 _MOMENTS = ("DISPATCH_FIELD", "DEPARTURE_FIELD", "ARRIVAL_FIELD", "CLEAR_FIELD")
 _TYPICAL_RESPONSE = 10
+_ANOTHER_CLOCK = 55  # minutes; if even the quick responses take this long, the zones differ
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,9 @@ def read_dispatch_log(run: Run, sites: Sites) -> DispatchLog:
         rows.only(one, calls) for one in (columns.get("BASE_FIELD"), dated.priorities)
     )
     names, priority = ((), nowhere) if priorities is None else priorities_of(priorities)
+    if priorities is not None and (priority < 0).any():
+        problem = tr("are empty, so the shares of the priorities come from the other calls")
+        monitor.warn(by_id(priorities, priority < 0, problem))
     log = CallLog(
         from_monday,
         np.arange(len(calls)),
@@ -196,7 +200,7 @@ def _report_responses(column: Column, minutes: Floats, monitor: Monitor) -> None
     )
     timed = minutes[minutes > 0]
     if len(timed) < min(len(minutes) / 10, 2 * FEWEST_CALLS) or (
-        len(timed) and np.median(timed) > LONGEST_JOB
+        len(timed) and np.quantile(timed, 0.05) > _ANOTHER_CLOCK
     ):
         advice = tr(
             'The log has no usable response times in field "{field}". It must hold the time of '

@@ -16,10 +16,10 @@ from ..demand.shifts import DAY
 from ..errors import PlanningError
 from ..language import number, tr
 from ..monitor import Monitor
-from .calibration_check import Check, Place, Stage, check, stages
+from .calibration_check import Check, Comparison, Place, Stage, check, stages
 from .calibration_evidence import Today, best_evidence
 from .calibration_fit import Journeys, Recorded, Trips, fit_setup, fit_trips
-from .calibration_log import FEWEST_CALLS, CallLog, Drives
+from .calibration_log import FEWEST_CALLS, CallLog, Drives, rounded_like
 from .calibration_workload import Workload, workload
 from .service import SERVICE_MINUTES, YEAR, Service
 
@@ -34,6 +34,7 @@ _SHORTEST_SETUP = 0.01  # set-ups are stored as ratios to their median
 class Calibration:
     service: Service
     fitted_calls: int
+    meets_earlier: bool  # a simulation of today gives the calls that it was fitted on
     check: Check
     place: Place
     stages: dict[str, Stage]
@@ -67,13 +68,37 @@ def calibrate(
     service_minutes: float = SERVICE_MINUTES,
 ) -> Calibration:
     """Some vehicle must reach every call. `service_minutes` is for a log without clear times."""
-    earlier = log.select(~later)
-    _check_enough(int(earlier.timed.sum()), int((log.timed & later).sum()))
+    _check_enough(int((log.timed & ~later).sum()), int((log.timed & later).sum()))
     work = workload(log, ~later, int(vehicles.sum()), service_minutes, monitor)
     today = Today(drives, vehicles, drives.nearest(vehicles > 0, 1.0), monitor)
-    evidence = best_evidence(earlier, today)
+    fit = _fitted(log, later, today, work)
+    if work.busy is None or work.is_measured:
+        return fit
+    if fit.meets_earlier:
+        monitor.warn(
+            tr(
+                "The log does not say when vehicles were clear, so a call is taken to hold one "
+                "for {minutes} minutes. Choose the clear time (CLEAR_FIELD), or give your own "
+                "mean (SERVICE_TIME).",
+                minutes=number(service_minutes),
+            )
+        )
+        return fit
+    monitor.warn(
+        tr(
+            "The log does not say when vehicles were clear, and with {minutes} minutes a call "
+            "today's vehicles would not give its response times. So the fit leaves the workload "
+            "out. Choose the clear time (CLEAR_FIELD), or check the mean (SERVICE_TIME) and "
+            "today's vehicles (CURRENT_FIELD).",
+            minutes=number(service_minutes),
+        )
+    )
+    return _fitted(log, later, today, work.left_out())
 
-    simulated = today.journeys(earlier, work.service)
+
+def _fitted(log: CallLog, later: Mask, today: Today, work: Workload) -> Calibration:
+    earlier, held_out = log.select(~later), log.select(later)
+    evidence, simulated = best_evidence(earlier, today), today.journeys(earlier, work.service)
     journeys = evidence.journeys(simulated)
     trips = fit_trips(evidence.recorded, journeys)
     place = evidence.place(trips, log, later)
@@ -83,22 +108,24 @@ def calibrate(
         trip_spread=round(trips.spread, 3),
         weak_on_place=place.is_weak,
     )
-    monitor.progress(0.3)
+    today.monitor.progress(0.3)
     if not place.is_weak:
         service = _with_trips(service, evidence.recorded, journeys, trips)
     service = _with_setups(service, earlier, today, simulated)
-    monitor.progress(0.6)
+    today.monitor.progress(0.6)
+
     call, replay = today.replay(earlier, service)
     recorded, replayed = earlier.response[earlier.timed], replay.response[earlier.timed[call]]
-    gaps = np.quantile(recorded, _MIDDLE) - np.quantile(replayed, _MIDDLE)
-    service = _shifted(service, float(gaps.mean()))
+    gap = float(np.mean(np.quantile(recorded, _MIDDLE) - np.quantile(replayed, _MIDDLE)))
+    replayed = rounded_like(recorded, replayed + max(gap, -service.setup))
+    service, own = _shifted(service, gap), Comparison(np.sort(recorded), np.sort(replayed))
 
-    held_out = log.select(later)
     call, replay = today.replay(held_out, service)
     nearest = today.drive(held_out, 1.0 if place.is_weak else trips.speed_factor)
     return Calibration(
         service,
-        int(earlier.timed.sum()),
+        len(recorded),
+        not own.misses(np.quantile(recorded, np.linspace(0.1, 0.95, 18)), 0.03, chances=0.7),
         check(held_out, nearest, call, replay.response),
         place,
         stages(log),

@@ -9,7 +9,7 @@ from scipy import special
 
 from ..arrays import Floats, Ints, Mask
 from ..times import TOLERANCE
-from .calibration_log import SMALLEST_GROUP, CallLog, resolution
+from .calibration_log import SMALLEST_GROUP, CallLog, resolution, rounded_like
 
 _BANDS = 5
 _WEAK_CORRELATION = 0.3
@@ -45,6 +45,11 @@ class Comparison:
         """How far an observed share strays by chance alone, 19 times in 20."""
         share = (self.shares(minutes)[0] * self.calls + 2) / (self.calls + 4)
         return special.ndtri(0.975) * np.sqrt(share * (1 - share) / self.calls)
+
+    def misses(self, minutes: Floats | float, close: float, chances: float = 1.5) -> bool:
+        """By more than `close`, and than chance allows. A fit has its share of chance too."""
+        miss = np.abs(np.subtract(*self.shares(minutes)))
+        return bool((miss > np.maximum(close, chances * self.chance_miss(minutes))).any())
 
 
 @dataclass(frozen=True)
@@ -86,9 +91,7 @@ class Stage:
 
 def check(log: CallLog, nearest_drive: Floats, call: Ints, response: Floats) -> Check:
     """`response` is simulated, many times for each `call` of the log."""
-    rounding = resolution(log.response[log.timed])
-    if rounding:
-        response = np.rint(response / rounding) * rounding
+    response = rounded_like(log.response, response)
 
     def compare(chosen: Mask) -> Comparison:
         chosen = chosen & log.timed
@@ -106,7 +109,7 @@ def check(log: CallLog, nearest_drive: Floats, call: Ints, response: Floats) -> 
         {(edges[band], edges[band + 1]): one for band, one in bands.items()},
         groups(log.district),
         {log.priorities[priority]: one for priority, one in groups(log.priority).items()},
-        rounding,
+        resolution(log.response),
     )
 
 

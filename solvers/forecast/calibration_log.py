@@ -77,3 +77,8 @@ def resolution(minutes: Floats) -> float:
         if len(known) and np.mean(np.abs(known / step - np.rint(known / step)) < 1e-4) > 0.95:
             return step
     return 0.0
+
+
+def rounded_like(recorded: Floats, minutes: Floats) -> Floats:
+    step = resolution(recorded)
+    return np.rint(minutes / step) * step if step else minutes

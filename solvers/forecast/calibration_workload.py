@@ -25,6 +25,10 @@ class Workload:
     busy: float | None  # the share of their time that today's vehicles are out
     is_measured: bool  # the service time comes from the log
 
+    def left_out(self) -> Workload:
+        service = Service(priorities=self.service.priorities, includes_busy=True)
+        return replace(self, service=service, busy=None)
+
 
 def workload(
     log: CallLog, earlier: Mask, fleet: int, service_minutes: float, monitor: Monitor
@@ -34,7 +38,7 @@ def workload(
     known = np.isfinite(jobs)
     is_measured = bool(known.sum() >= SMALLEST_GROUP)
     priorities = _priorities(log, jobs)
-    without = Workload(Service(priorities=priorities, includes_busy=True), None, is_measured)
+    without = Workload(Service(priorities=priorities), None, is_measured).left_out()
     if not (is_measured or log.has_clock):
         return without
     mean, yearly = (
@@ -56,15 +60,6 @@ def workload(
             )
         )
         return without
-    if not is_measured:
-        monitor.warn(
-            tr(
-                "The log does not say when vehicles were clear, so a call is taken to hold one "
-                "for {minutes} minutes. Choose the clear time (CLEAR_FIELD), or give your own "
-                "mean (SERVICE_TIME).",
-                minutes=number(mean),
-            )
-        )
     skipped = logged_days(log)[1]
     if skipped:
         monitor.warn(

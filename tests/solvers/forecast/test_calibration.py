@@ -87,7 +87,7 @@ def test_the_later_calls_do_not_reach_the_fit():
     later = later_calls(log_of(town.time, response=town.arrival))
     plain, slower = fitted(town), fitted(town, response=town.arrival + 3 * later)
     assert plain.service == slower.service and slower.drift - plain.drift == pytest.approx(3)
-    assert largest_miss(slower) > 0.2
+    assert largest_miss(slower) > 0.2 and slower.meets_earlier
 
 
 def test_an_overloaded_fleet_loses_its_workload_with_a_warning():
@@ -102,6 +102,14 @@ def test_an_overloaded_fleet_loses_its_workload_with_a_warning():
 def test_a_long_log_is_fitted_on_whole_years(days, first_checked):
     later = later_calls(log_of(1440 * np.arange(days) + 600, response=np.ones(days)))
     assert later.argmax() == first_checked
+
+
+def test_an_assumed_service_time_is_dropped_where_the_log_denies_it():
+    town, monitor = town_log(count=1500, job=50, busy=0.5), Monitor()
+    never_busy = 2 + town.road.min(axis=1) * np.random.default_rng(1).lognormal(0, 0.3, 1500)
+    fit = fitted(town, monitor=monitor, response=never_busy, clear=np.nan * town.clear)
+    assert fit.service.includes_busy and "leaves the workload out" in monitor.warnings[0]
+    assert fit.service.setup == pytest.approx(2, abs=0.2) and fit.meets_earlier
 
 
 def test_too_few_calls():
