@@ -1,4 +1,4 @@
-"""The Valencia study on the sample, from roads and census zones to a map and a report."""
+"""A whole study of the sample: from roads, census zones and a call log to a brief for the board."""
 
 from __future__ import annotations
 
@@ -10,6 +10,10 @@ from typing import Any
 from headless import sample, start_qgis
 
 FLEET = {"ALS": 4, "BLS": 2, "ALS_STANDARD": 8, "BLS_STANDARD": 10}
+LOG_FIELDS = {
+    f"{name.upper()}_FIELD": name
+    for name in ("time", "priority", "base", "dispatch", "departure", "arrival", "clear")
+}
 
 
 class Demo:
@@ -63,41 +67,21 @@ class Demo:
         )
         roads.setMetadata(source.metadata())
         styles.roads(roads)
-        self.project.addMapLayer(roads)
+        self.roads = self.project.addMapLayer(roads)
 
-    def save(self, extent_of: Any) -> None:
-        """The project, and an A4 map of it with a legend, a scale and the credits."""
-        from qgis import core
-        from qgis.PyQt.QtCore import QRectF
+    def save(self, layers: list[Any]) -> None:
+        """The project, and an A4 map of these layers and the roads."""
+        from qgis.core import QgsLayoutExporter, QgsReferencedRectangle
 
-        to_map = core.QgsCoordinateTransform(extent_of.crs(), self.project.crs(), self.project)
-        extent = to_map.transformBoundingBox(extent_of.extent()).buffered(800)
-        self.project.viewSettings().setDefaultViewExtent(
-            core.QgsReferencedRectangle(extent, self.project.crs())
-        )
-        layout = core.QgsPrintLayout(self.project)
-        layout.initializeDefaults()
-        layout.setName("Plan")
+        from ambulance_planner.processing.outputs.share.layout import make_layout
 
-        def place(kind: Any, *millimetres: float) -> Any:
-            item = kind(layout)
-            layout.addLayoutItem(item)
-            item.attemptSetSceneRect(QRectF(*millimetres))
-            return item
-
-        view = place(core.QgsLayoutItemMap, 5, 5, 190, 200)
-        view.zoomToExtent(extent)
-        legend = place(core.QgsLayoutItemLegend, 198, 8, 95, 100)
-        legend.setLinkedMap(view)
-        legend.setLegendFilterByMapEnabled(True)
-        scale = place(core.QgsLayoutItemScaleBar, 200, 150, 60, 12)
-        scale.setLinkedMap(view)
-        scale.applyDefaultSettings()
-        scale.applyDefaultSize(core.QgsUnitTypes.DistanceUnit.DistanceKilometers)
-        credits = ["La Serena and Coquimbo, Chile", *extent_of.metadata().rights()]
-        place(core.QgsLayoutItemLabel, 200, 168, 92, 38).setText(".\n".join(credits) + ".")
-        self.project.layoutManager().addLayout(layout)
-        image = core.QgsLayoutExporter(layout).renderPageToImage(0, dpi=140)
+        cells = layers[-1]
+        extent = QgsReferencedRectangle(cells.extent(), cells.crs())
+        self.project.viewSettings().setDefaultViewExtent(extent)
+        title, text = "La Serena and Coquimbo, Chile", "The exact two-tier plan, on paper."
+        shown = [*layers[:-1], self.roads, cells]
+        layout = make_layout(self.project, title, text, shown, cells.metadata().rights())
+        image = QgsLayoutExporter(layout).renderPageToImage(0, dpi=140)
         if not (
             image.save(str(self.folder / "map.png"))
             and self.project.write(str(self.folder / "study.qgz"))
@@ -118,6 +102,46 @@ def print_districts(layer: Any) -> None:
             f"{name:<20}{total:>11,.0f}"
             + "".join(f"{n:>10,.0f} {n / total:>7.1%}" for n in uncovered)
         )
+
+
+def forecast(demo: Demo, study: dict[str, Any], on_paper: Any) -> list[str]:
+    """Fits the service to the log, searches for its best plan, and sets that beside today."""
+    files = {name: str(demo.folder / name) for name in ("service.json", "brief.pdf", "brief.xlsx")}
+    study = {**study, "SITE_NAME": "name"}
+    fitted = demo.run(
+        "calibrate",
+        {"OUTPUT": "observed_and_predicted.csv"},
+        CALLS=sample("calls_made_up"),
+        **LOG_FIELDS,
+        **study,
+        OUTPUT_SERVICE=files["service.json"],
+        OUTPUT_REPORT=str(demo.folder / "calibration.html"),
+    )
+    study["SERVICE_FILE"] = files["service.json"]
+    best = demo.run(
+        "deploy",
+        {"OUTPUT": "deployed"},
+        VEHICLES=6,
+        **study,
+        OUTPUT_REPORT=str(demo.folder / "deploy.html"),
+    )
+    demo.project.layerTreeRoot().children()[0].setItemVisibilityChecked(False)
+    best["OUTPUT"].setName("Most calls in time")
+    on_paper.setName("Two-tier plan")
+    compared = demo.run(
+        "compare",
+        {"OUTPUT": "comparison"},
+        PLANS=[best["OUTPUT"], on_paper],
+        **study,
+        OUTPUT_PDF=files["brief.pdf"],
+        OUTPUT_WORKBOOK=files["brief.xlsx"],
+    )
+    rows = [
+        f"{one['plan']:<20}{one['covered']:>18.1%}{one['in_time']:>26.1%}{one['mean']:>16.1f}"
+        for one in compared["OUTPUT"].getFeatures()
+    ]
+    header = f"{'':<20}{'Covered on paper':>18}{'Simulated calls in time':>26}{'Mean minutes':>16}"
+    return ["", fitted["SUMMARY"], "", header, *rows, "", compared["SUMMARY"]]
 
 
 def main(folder: Path) -> None:
@@ -154,7 +178,10 @@ def main(folder: Path) -> None:
         "OUTPUT_DISTRICTS": "districts_made_up",
     }
     exact = demo.run("twotier", tables, OUTPUT_REPORT=str(folder / "report.html"), **study)
-    demo.save(exact["OUTPUT_DEMAND"])
+    forecasts = forecast(
+        demo, {**demand, **sites, **districts, "CURRENT_FIELD": "today"}, exact["OUTPUT"]
+    )
+    demo.save([exact[name] for name in ("OUTPUT", "OUTPUT_DISTRICTS", "OUTPUT_DEMAND")])
 
     print_districts(exact["OUTPUT_DISTRICTS"])
     print(f"\n{exact['SUMMARY']} Status: {exact['STATUS']}.")
@@ -164,8 +191,9 @@ def main(folder: Path) -> None:
         f"it leaves {published['BELIEVED_UNCOVERED']:,.0f}. The exact "
         f"model leaves {exact['OBJECTIVE']:,.0f}."
     )
-    print("The sites, districts and today's vehicles are made up.")
-    print(f"See study.qgz, study.gpkg, report.html and map.png in {folder}")
+    print(*forecasts, sep="\n")
+    print("The sites, districts, calls and today's vehicles are made up.")
+    print(f"See brief.pdf, study.qgz, map.png and the reports in {folder}")
 
 
 if __name__ == "__main__":

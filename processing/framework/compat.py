@@ -141,3 +141,30 @@ WKB_POLYGON, WKB_MULTILINE = map(_wkb, ("Polygon", "MultiLineString"))
 PARTIAL_LABELS = _enum(
     "Qgis.LabelingFlag.UsePartialCandidates", "QgsLabelingEngineSettings.Flag.UsePartialCandidates"
 )
+
+
+ADD_LAYER = _enum("QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer")
+WRITTEN = _enum("QgsVectorFileWriter.WriterError.NoError")
+LEGEND_HIDDEN, _LEGEND_SUBGROUP, _LEGEND_LABEL = (
+    _enum(f"Qgis.LegendComponent.{name}", f"QgsLegendStyle.Style.{name}")
+    for name in ("Hidden", "Subgroup", "SymbolLabel")
+)
+
+
+def set_label_font(label: core.QgsLayoutItemLabel, font: QtGui.QFont) -> None:
+    if hasattr(label, "setTextFormat"):
+        label.setTextFormat(core.QgsTextFormat.fromQFont(font))
+    else:
+        label.setFont(font)
+
+
+def set_legend_fonts(
+    legend: core.QgsLayoutItemLegend, heading: QtGui.QFont, text: QtGui.QFont
+) -> None:
+    for part, font in ((_LEGEND_SUBGROUP, heading), (_LEGEND_LABEL, text)):
+        style = legend.style(part)
+        if hasattr(style, "setTextFormat"):
+            style.setTextFormat(core.QgsTextFormat.fromQFont(font))
+        else:
+            style.setFont(font)
+        legend.setStyle(part, style)

@@ -43,6 +43,10 @@ def layer(
     return _helped(source, help)
 
 
+def layers(name: str, label: str, help: str, kind: Any) -> Parameter:
+    return _helped(core.QgsProcessingParameterMultipleLayers(name, label, kind), help)
+
+
 def table(name: str, label: str, help: str, optional: bool = False) -> Parameter:
     return layer(name, label, help, [compat.TABLE], optional)
 

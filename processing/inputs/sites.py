@@ -157,6 +157,20 @@ def read_candidates(run: Run, tiers: bool = False) -> Sites:
     )
 
 
+def today_parameters() -> list[Parameter]:
+    help = tr(
+        "The vehicles at each site today. Left empty, the plans are compared only with each other."
+    )
+    return [_current_parameter(help=help), *p.advanced(current_als_parameter())]
+
+
+def read_today(run: Run) -> Sites:
+    """With the name and `today_parameters`."""
+    places = read_site_places(run, read_decimal_mark(run))
+    current, als = read_vehicles(places, *_vehicle_fields(run, places.layer, True), run.monitor)
+    return Sites(places, SiteRules(current=current, current_als=als), _names(run, places))
+
+
 def read_bases(run: Run, tiers: bool = False, status: bool = False) -> Sites:
     """With `deployment_parameters`, for the algorithms that assess a plan."""
     source = _open(run, read_decimal_mark(run))

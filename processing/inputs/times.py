@@ -95,10 +95,12 @@ def has_matrix(run: Run) -> bool:
     return run.given("MATRIX")
 
 
-def read_times(run: Run, service: Service | None = None) -> TimeSource:
+def read_times(run: Run, service: Service | None = None, street_names: bool = False) -> TimeSource:
     driving, mark = read_driving(run, service), read_decimal_mark(run)
     if not has_matrix(run):
-        return TimeSource(driving, read_roads(run, driving, mark) if has_roads(run) else None)
+        return TimeSource(
+            driving, read_roads(run, driving, mark, street_names) if has_roads(run) else None
+        )
     if has_roads(run):
         run.monitor.warn(tr("Both roads and a matrix were given. The times come from the matrix."))
     run.monitor.step(tr("Reading the matrix"), 0.05, 0.5)

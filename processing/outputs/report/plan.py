@@ -27,7 +27,7 @@ def plan_report(plan: Assessment, extras: ModelExtras, aim: str, monitor: Monito
     compared = _compared(plan)
     curves = {name: one.response_curve() for name, one in reversed(compared.items())}
     simulated = outlook_blocks(plan.outlook, list(compared)[-1]) if plan.outlook else []
-    on_paper: list[Block] = [_comparison(plan, extras), *district_tables(plan, extras)]
+    on_paper = paper_blocks(plan, extras)
     if not simulated:
         on_paper.append(response_chart(curves, plan.standard.minutes if plan.standard else []))
     figures, *details = *simulated, *on_paper
@@ -49,8 +49,12 @@ def plan_report(plan: Assessment, extras: ModelExtras, aim: str, monitor: Monito
     )
 
 
+def paper_blocks(plan: Assessment, extras: ModelExtras) -> list[Block]:
+    return [_comparison(plan, extras), *district_tables(plan, extras)]
+
+
 def _compared(plan: Assessment) -> dict[str, Evaluation]:
-    name = tr("Plan") if plan.solution else tr("As given")
+    name = tr("Plan") if plan.solution or plan.today else tr("As given")
     return {tr("Today"): plan.today, name: plan.planned} if plan.today else {name: plan.planned}
 
 
@@ -116,7 +120,7 @@ def district_tables(plan: Assessment, extras: ModelExtras) -> list[Table]:
     labels = {
         "ideal": tr("With every site open"),
         **({"today": tr("Today")} if plan.today else {}),
-        "plan": tr("Plan") if plan.solution else tr("As given"),
+        "plan": list(_compared(plan))[-1],
         **{name: label for name, (label, _) in extras.district_columns.items()},
     }
     total = np.array(columns["total"])

@@ -120,9 +120,9 @@ def _draw(stacked: Sequence[MapLayer], plane: Plane, extent: QgsRectangle) -> by
     settings.setExtent(extent)
     settings.setBackgroundColor(QColor("white"))
     settings.setLabelingEngineSettings(whole_labels())
-    settings.setExpressionContext(
-        QgsExpressionContext([QgsExpressionContextUtils.mapSettingsScope(settings)])
-    )
+    variables = QgsExpressionContext()
+    variables.appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
+    settings.setExpressionContext(variables)
     view, image = (_blank(one, height) for one in (width, _WIDTH))
     with _painting(view) as painter:
         QgsMapRendererCustomPainterJob(settings, painter).renderSynchronously()
