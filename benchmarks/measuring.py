@@ -6,21 +6,26 @@ function that gives the answer once the clock has stopped. Arguments and answers
 
 from __future__ import annotations
 
+import atexit
 import importlib
+import importlib.util
 import json
 import os
 import re
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 ENGINES = ("highspy", "scipy")
+RELEASE = "8a47d02"  # version 1.0.0
 
 Work = Callable[[], Any]
 
@@ -31,22 +36,48 @@ class Measured:
     megabytes: float  # the peak of the process, or of a solver that it started
     growth: float  # how far that peak is above the memory in use when the clock started
     answer: Any
+    processor_seconds: float = 0  # of this process's threads, which a busy machine changes less
 
     def __str__(self) -> str:
         return f"{duration(self.seconds)}, {self.megabytes:,.0f} MB"
 
 
 def measure(
-    task: Callable[..., Work], *arguments: Any, runs: int = 1, python: Path | None = None
+    task: Callable[..., Work],
+    *arguments: Any,
+    runs: int = 1,
+    python: Path | None = None,
+    released: bool = False,
 ) -> Measured:
-    """The run with the median time."""
-    results = []
+    """The run with the median time.
+
+    With `released`, `ambulance_planner` is the last release, so the task's module may import only
+    what that has too. The benchmarks and the sample stay those of this checkout.
+    """
+    results, plugin = [], _released_plugin() if released else None
     for _ in range(runs):
         with tempfile.NamedTemporaryFile() as reply:
-            request = json.dumps([task.__module__, task.__name__, arguments], default=str)
+            request = json.dumps([task.__module__, task.__name__, arguments, plugin], default=str)
             subprocess.run([python or sys.executable, __file__, request, reply.name], check=True)
             results.append(Measured(**json.load(reply)))
     return sorted(results, key=lambda one: one.seconds)[runs // 2]
+
+
+@cache
+def _released_plugin() -> str:
+    folder = tempfile.mkdtemp(prefix="ambulance-planner-release-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[1])
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
+    return folder
+
+
+def _import_plugin_from(folder: str) -> None:
+    spec = importlib.util.spec_from_file_location("ambulance_planner", Path(folder, "__init__.py"))
+    assert spec is not None and spec.loader is not None
+    sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(sys.modules[spec.name])
 
 
 def agree(holds: bool, what: str) -> None:
@@ -79,13 +110,20 @@ def _megabytes(line: str) -> float:
 
 
 def _serve(request: str, reply: str) -> None:
-    module, name, arguments = json.loads(request)
+    module, name, arguments, plugin = json.loads(request)
+    if plugin is not None:
+        _import_plugin_from(plugin)
     work = getattr(importlib.import_module(module), name)(*arguments)
-    before, started = _megabytes("VmRSS"), time.perf_counter()
+    before, started, used = _megabytes("VmRSS"), time.perf_counter(), time.process_time()
     answer = work()
-    seconds = time.perf_counter() - started
+    seconds, used = time.perf_counter() - started, time.process_time() - used
     peak = max(_megabytes("VmHWM"), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
-    result = {"seconds": seconds, "megabytes": peak, "growth": peak - before}
+    result = {
+        "seconds": seconds,
+        "megabytes": peak,
+        "growth": peak - before,
+        "processor_seconds": used,
+    }
     Path(reply).write_text(
         json.dumps({**result, "answer": answer() if callable(answer) else answer})
     )
