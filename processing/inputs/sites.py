@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -82,8 +82,8 @@ def deployment_parameters() -> list[Parameter]:
     ]
 
 
-def current_als_parameter() -> Parameter:
-    help = tr(
+def current_als_parameter(help: str | None = None) -> Parameter:
+    help = help or tr(
         "How many of those vehicles are ALS. Left empty, all are held to the BLS standard, "
         "unless the layer is a plan with two tiers."
     )
@@ -177,10 +177,11 @@ def read_bases(run: Run, tiers: bool = False, status: bool = False) -> Sites:
     return _as_sites(run, bases_of(source, _base_fields(run, source.layer, tiers)), status)
 
 
-def read_bases_by_shift(run: Run, tiers: bool = False) -> dict[str, Sites]:
+def read_bases_by_shift(run: Run, tiers: bool, has_shifts: bool) -> dict[str, Sites]:
     """By the name of the shift, which is empty for a plan without shifts."""
     source = _open(run, read_decimal_mark(run))
-    shifts = bases_by_shift(source, _base_fields(run, source.layer, tiers))
+    fields = replace(_base_fields(run, source.layer, tiers), by_shift=has_shifts)
+    shifts = bases_by_shift(source, fields)
     return {name: _as_sites(run, bases, False) for name, bases in shifts.items()}
 
 

@@ -73,8 +73,8 @@ class Duty:
         return np.diff(days * length + np.minimum(rest, length), axis=0)[0] / (end - start)
 
     def on_duty(self, start: float = 0, end: float = DAY) -> Floats:
-        """The mean number of vehicles at each base during a period."""
-        return self.time_shares(start, end) @ self.vehicles.sum(axis=1)
+        """By shift and base: its vehicles, times the shift's share of a period."""
+        return self.time_shares(start, end)[:, None] * self.vehicles.sum(axis=1)
 
 
 def _by_tier(posts: list[int], als: list[int]) -> list[list[int]]:

@@ -9,7 +9,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Ints, Mask
 from ..demand.shifts import DAY
 from ..errors import PlanningError
 from ..language import listing, number, tr
@@ -63,8 +63,7 @@ def forecast(
     for roster in rosters:
         check_roster(roster, service, tiers)
     if not isinstance(calls, Calls):
-        by_shift = study.shift_weights
-        calls = draw_calls(study.weights if by_shift is None else by_shift, service, calls, seed)
+        calls = draw_for(study, service, calls, seed)
     if not len(calls.time):
         raise PlanningError(tr("There is no call to simulate: none has both a time and a place."))
 
@@ -86,6 +85,11 @@ def forecast(
         )
         _warn_if_unsettled(forecasts[-1], monitor)
     return forecasts
+
+
+def draw_for(study: Study, service: Service, count: int, seed: int) -> Calls:
+    weights = study.weights if study.shift_weights is None else study.shift_weights
+    return draw_calls(weights, service, count, seed)
 
 
 @dataclass(frozen=True)
@@ -157,18 +161,31 @@ class Forecast:
         """The share of time on the road. The way back counts only where vehicles drive home."""
         return self.share_of_duty(self.replay.driving)
 
-    def busy_at(self, base: int) -> Estimate:
-        """For the vehicles of one base, a position in `roster.bases`."""
-        return self.share_of_duty(self.replay.busy * (self.replay.home == base), base)
+    def answered_from(self, base: int, shift: int = 0) -> Mask:
+        """The calls given to the vehicles of a base, a position in `roster.bases`, in a shift."""
+        replay = self.replay
+        return (replay.home == base) & (self._sent_in == shift)
 
-    def share_of_duty(self, minutes: Floats, base: int | None = None, least: float = 0) -> Estimate:
+    def busy_at(self, base: int, shift: int = 0) -> Estimate:
+        minutes = self.replay.busy * self.answered_from(base, shift)
+        return self.share_of_duty(minutes, (shift, base))
+
+    @cached_property
+    def _sent_in(self) -> Ints:
+        return self.duty.shift_at(self.replay.time + self.replay.wait + TOLERANCE)
+
+    def share_of_duty(
+        self, minutes: Floats, crews: tuple[int, int] | None = None, least: float = 0
+    ) -> Estimate:
+        """Of all vehicles, or of the `crews` of one shift and base."""
+
         def measure(part: slice) -> float:
             time = self.replay.time[part]
             period = float(time[-1] - time[0]) * len(time) / max(len(time) - 1, 1)
             if not period:
                 return math.nan
             on_duty = self.duty.on_duty(time[0], time[0] + period)
-            vehicles = on_duty.sum() if base is None else on_duty[base]
+            vehicles = on_duty.sum() if crews is None else on_duty[crews]
             work = minutes[part].sum()  # some of it may fall after the last call
             return min(float(work / (vehicles * period)), 1.0) if vehicles else math.nan
 
@@ -249,7 +266,7 @@ class Forecast:
 def _warn_if_unsettled(run: Forecast, monitor: Monitor) -> None:
     replay, service = run.replay, run.service
     span, answered = float(np.ptp(replay.time)), replay.answered
-    on_duty = run.duty.on_duty()
+    on_duty = run.duty.on_duty().sum(axis=0)
     work = np.bincount(replay.home[answered], replay.busy[answered], len(on_duty))
     period = span * run.calls / max(run.calls - 1, 1)
     if period and replay.wait.any() and (work > _SATURATED * on_duty * period).any():

@@ -25,6 +25,7 @@ class BaseFields:
     als: int | None = None
     plan: int | None = None  # its number in a Pareto front
     tiers: bool = True  # whether ALS vehicles matter to the algorithm
+    by_shift: bool = False  # whether any field "shift" names the shift, also in a user's own layer
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def bases_by_shift(source: Source, fields: BaseFields) -> dict[str, Bases]:
     """By the name of the shift, which is empty for a plan without shifts."""
     places, monitor = _of_plan(read_features(source), fields.plan), source.monitor
     fields = _recognised(places, fields, monitor)
-    index = places.field(places.roles.shift)
+    index = places.field("shift" if fields.by_shift else places.roles.shift)
     shifts = [""] * len(places) if index is None else places.texts(index)
     found = {}
     for shift in dict.fromkeys(shifts):

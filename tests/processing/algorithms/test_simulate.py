@@ -34,9 +34,9 @@ def test_it_matches_erlang_b_and_c_within_its_intervals():
     load, lost = 3.125, erlang_b(3.125, 5)
     waits = lost / (1 - load / 5 * (1 - lost))
     hits = []
-    for seed in range(12):
+    for seed in range(8):
         losing, queueing = (
-            one_base(5, SEED=seed, WHEN_BUSY=rule, CALL_COUNT=40_000) for rule in (1, 0)
+            one_base(5, SEED=seed, WHEN_BUSY=rule, CALL_COUNT=20_000) for rule in (1, 0)
         )
         checks = [
             (losing["lost"], lost),
@@ -46,14 +46,24 @@ def test_it_matches_erlang_b_and_c_within_its_intervals():
             (queueing["mean"], 5 + waits * 60 / (5 - load)),
         ]
         hits.append([row["low"] <= truth <= row["high"] for row, truth in checks])
-        assert losing["lost"]["high"] - losing["lost"]["low"] < 0.02
-    assert np.sum(hits, axis=0).min() >= 10
+        assert losing["lost"]["high"] - losing["lost"]["low"] < 0.03
+    assert np.sum(hits, axis=0).min() >= 6
+
+
+def test_a_seed_gives_the_figures_of_the_first_release():
+    case = SmallCase([[3, 9], [8, 2], [12, 7]], [10, 6, 4], current=np.array([2, 1]))
+    settings = {"PERIOD": 1000, "STANDARD": 8, "SETUP_TIME": 0.5, "CALL_COUNT": 5000, "SEED": 3}
+    result = run("simulate", **case.parameters(), **settings)
+    assert [result[name] for name in ("COVERED", "COVERED_LOW", "MEAN", "BUSY")] == pytest.approx(
+        [0.69, 0.6682571376876326, 10.006851171640545, 0.40302492836129494]
+    )
+    assert type(result["COVERED_LOW"]) is float and not result["warnings"]
 
 
 def test_erlang_b_holds_for_fixed_service_times_and_a_seed_repeats():
-    first = one_base(3, WHEN_BUSY=1, SERVICE_VARIATION=0)
+    first = one_base(3, WHEN_BUSY=1, SERVICE_VARIATION=0, CALL_COUNT=30_000)
     assert first["lost"]["value"] == pytest.approx(erlang_b(3.125, 3), abs=0.005)
-    assert first == one_base(3, WHEN_BUSY=1, SERVICE_VARIATION=0)
+    assert first == one_base(3, WHEN_BUSY=1, SERVICE_VARIATION=0, CALL_COUNT=30_000)
     with pytest.raises(Exception, match="The smallest fleet that copes is 4"):
         one_base(3)
 

@@ -11,6 +11,7 @@ from ambulance_planner.solvers.forecast.checks import check_every_pair
 from ambulance_planner.solvers.forecast.forecast import Roster, forecast
 from ambulance_planner.solvers.forecast.service import JobCycle, Priority, Service
 from ambulance_planner.solvers.forecast.ways import Hospitals
+from ambulance_planner.solvers.forecast.what_if import Change
 from ambulance_planner.solvers.monitor import Monitor
 from ambulance_planner.solvers.study import Deployment, Locations
 
@@ -144,11 +145,15 @@ def test_a_vehicle_that_clears_goes_to_the_best_empty_post():
     service, both = Service(job=JobCycle(20)), plan([1, 1])
     # The second vehicle clears at 21 while the first is out until 31, and takes its post.
     log = [(0, 11), (10, 1), (33, 0)]
-    posts = replayed([0, 10], Roster([both], [np.array([0, 1])]), service, log).replay
+    listed = replayed([0, 10], Roster([both], [np.array([0, 1])]), service, log)
+    posts = listed.replay
     assert posts.response.tolist() == [1, 1, 0] and posts.home.tolist() == [1, 0, 1]
     assert posts.driving.tolist() == [1 + 11, 1 + 9, 0]
-    fixed = replayed([0, 10], both, service, log).replay
+    at_home = replayed([0, 10], both, service, log)
+    fixed = at_home.replay
     assert fixed.home.tolist() == [1, 0, 0] and fixed.driving.tolist() == [2, 2, 0]
+    # Three calls over 33 minutes stand for 49.5 minutes of duty by each of two vehicles.
+    assert Change(at_home, listed).extra_driving.value == pytest.approx((22 - 4) / 99)
 
 
 def test_each_tier_and_each_shift_has_its_own_posts():

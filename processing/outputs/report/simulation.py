@@ -1,0 +1,298 @@
+"""A simulation in words, tables and a chart."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ....solvers.forecast.forecast import Estimate, Forecast
+from ....solvers.forecast.targets import PriorityForecast, Verdict
+from ....solvers.language import listing, number, percent, tr
+from ...assessment.simulation import PERCENTILES, Simulation
+from .charts import Axes, Chart, response_chart
+from .document import Block, Report, Table
+from .outlook import response_curve
+from .wording import NOTHING, minutes, signed, signed_points
+
+_FEWEST_LOGGED = 5  # the figures of a smaller group would tell of single patients
+
+
+def answer(simulation: Simulation) -> str:
+    run = simulation.forecast
+    figures = {
+        "calls": number(run.calls),
+        "share": percent(run.in_time.value),
+        "promised": percent(run.never_busy.value),
+    }
+    standards = _standards(run)
+    if len(standards) == 1 and not any(one.from_departure for one in run.service.priorities):
+        text = tr(
+            "Of {calls} calls, {share} are reached within {minutes} minutes. "
+            "If no vehicle were ever busy it would be {promised}.",
+            minutes=number(standards[0]),
+            **figures,
+        )
+    else:
+        text = tr(
+            "Of {calls} calls, {share} are reached within the standard of their priority. "
+            "If no vehicle were ever busy it would be {promised}.",
+            **figures,
+        )
+    return " ".join([text, *_verdicts(run)])
+
+
+def findings(simulation: Simulation) -> list[str]:
+    """What the changes that were tried would do."""
+    texts, measures = [], simulation.measures
+    if simulation.post_list is not None:
+        change, gain = simulation.post_list, measures["post_gain"]
+        text = tr(
+            "With the post list, {after} of calls are reached in time, against {before} from "
+            "fixed bases: {gain}. Driving changes by {extra} minutes in each hour on duty.",
+            after=percent(change.after.in_time.value),
+            before=percent(change.before.in_time.value),
+            gain=_points(gain),
+            extra=_text(60 * measures["post_driving"].value, signed),
+        )
+        if simulation.forecast.service.job is None:
+            text += " " + tr("In this comparison, vehicles drive back after each call under both.")
+        if not gain.low > 0:
+            text += " " + tr("So the list has not been shown to help.")
+        texts.append(text)
+    if simulation.handover is not None:
+        change = simulation.handover
+        text = tr(
+            "With {minutes} more minutes of handover, {after} of calls are reached in time: "
+            "{gain}. The mean response goes from {mean} to {longer} minutes, and the busy "
+            "fraction from {busy} to {busier}.",
+            minutes=number(simulation.extra_handover),
+            after=percent(change.after.in_time.value),
+            gain=_points(change.gain),
+            mean=minutes(change.before.mean.value),
+            longer=minutes(change.after.mean.value),
+            busy=_text(change.before.busy.value, percent),
+            busier=_text(change.after.busy.value, percent),
+        )
+        if simulation.forecast.service.job is None:
+            text += " " + tr("It is not known who goes to hospital, so every call took longer.")
+        texts.append(text)
+    return texts
+
+
+def simulation_report(simulation: Simulation) -> Report:
+    run = simulation.forecast
+    blocks: list[Block] = [
+        *([_priorities(run)] if run.service.priorities else []),
+        _figures(simulation),
+        curve_chart(run),
+        *([_shifts(run)] if run.service.shifts else []),
+        *([_districts(simulation)] if simulation.mapped.study.districts else []),
+        _bases(simulation),
+        *post_lists(simulation),
+    ]
+    remarks = findings(simulation)
+    if np.isfinite(run.in_time.low):
+        remarks.insert(
+            0,
+            tr(
+                "This is a simulation, and holds as far as the assumptions below do. The luck of "
+                "the calls alone leaves the share between {low} and {high}.",
+                low=percent(run.in_time.low),
+                high=percent(run.in_time.high),
+            ),
+        )
+    return Report(answer(simulation), remarks, blocks)
+
+
+def curve_chart(run: Forecast) -> Chart:
+    curves = {
+        tr("Simulated"): response_curve(run.replay.response),
+        tr("If no vehicle were ever busy"): response_curve(run.replay.unhindered),
+    }
+    standards = _standards(run)
+    chart = response_chart(curves, standards, tr("Calls reached"))
+
+    def draw(axes: Axes) -> None:
+        chart.draw(axes)
+        # A few very long waits would squeeze all the rest against the axis.
+        longest = np.nanmax([3 * standards[0], 1.2 * standards[-1], 1.2 * run.p90.value, 1])
+        axes.set_xlim(0, min(axes.get_xlim()[1], longest))
+
+    return replace(chart, title=tr("How soon simulated calls are reached"), draw=draw)
+
+
+def _standards(run: Forecast) -> list[float]:
+    return sorted({one.standard_or(run.standard) for one, _ in run.service.classes})
+
+
+def _verdicts(run: Forecast) -> list[str]:
+    sentences: dict[Verdict, Callable[[str], str]] = {
+        Verdict.MISSED: lambda names: tr("Target missed: priority {names}.", names=names),
+        Verdict.TOO_CLOSE: lambda names: tr("Too close to tell: priority {names}.", names=names),
+        Verdict.MET: lambda names: tr("Target met: priority {names}.", names=names),
+    }
+    rows = run.priorities if run.service.priorities else []
+    return [
+        sentence(listing(names))
+        for verdict, sentence in sentences.items()
+        if (names := [one.priority.name for one in rows if one.verdict == verdict])
+    ]
+
+
+def _figures(simulation: Simulation) -> Table:
+    shares = {
+        "covered": tr("Reached in time"),
+        "promised": tr("Reached in time if no vehicle were ever busy"),
+        "waited": tr("Had to wait for a vehicle"),
+        "lost": tr("Lost because no vehicle was free"),
+        "unreachable": tr("Unreachable"),
+        "busy": tr("Busy fraction"),
+        "driving": tr("Share of duty spent driving"),
+    }
+    times = {"mean": tr("Mean response (minutes)")}
+    for rank in PERCENTILES:
+        times[f"p{rank}"] = tr("{rank}% of answered calls are reached within (minutes)", rank=rank)
+    measures = dict(simulation.measures)
+    if not simulation.forecast.service.lose_calls:
+        del measures["lost"]
+    rows = [
+        [label, *_texts(measures[name], text)]
+        for labels, text in ((shares, percent), (times, minutes))
+        for name, label in labels.items()
+        if name in measures
+    ]
+    return Table(tr("In figures"), ["", tr("Value"), tr("95% interval")], rows)
+
+
+def _priorities(run: Forecast) -> Table:
+    rows = [
+        [
+            one.priority.name,
+            _target(one),
+            one.verdict.text if one.verdict else NOTHING,
+            number(one.calls),
+            *_unless_few(
+                run,
+                one.calls,
+                [*_texts(one.in_time, percent), minutes(one.mean.value), minutes(one.p90.value)],
+            ),
+        ]
+        for one in run.priorities
+    ]
+    header = [tr("Priority"), tr("Target"), tr("Verdict"), *_outcome_header()]
+    remark = tr("A target is met or missed only if the whole interval lies on one side of it.")
+    return Table(tr("By priority"), header, rows, remark, text_columns=3)
+
+
+def _outcome_header() -> list[str]:
+    times = [tr("Mean (minutes)"), tr("90% within (minutes)")]
+    return [tr("Calls"), tr("Reached in time"), tr("95% interval"), *times]
+
+
+def _target(row: PriorityForecast) -> str:
+    one, limit = row.priority, number(row.standard)
+    parts = [
+        tr("{minutes} min", minutes=limit)
+        if one.target is None
+        else tr("{share} in {minutes} min", share=f"{number(100 * one.target)}%", minutes=limit)
+    ]
+    if one.mean_target is not None:
+        parts.append(tr("mean {minutes} min", minutes=number(one.mean_target)))
+    if one.from_departure:
+        parts.append(tr("from departure"))
+    return ", ".join([*parts, *(["ALS"] if one.needs_als else [])])
+
+
+def _shifts(run: Forecast) -> Table:
+    rows, fleets = [], run.duty.vehicles.sum(axis=(1, 2))
+    for position, shift in enumerate(run.service.shifts):
+        these = run.in_shift(position)
+        response = run.replay.response[these & run.replay.answered]
+        times = [response.mean(), np.percentile(response, 90)] if len(response) else [np.nan] * 2
+        figures = [
+            *_texts(run.batches.share_among(run.reached, these), percent),
+            *map(minutes, times),
+        ]
+        count = int(these.sum())
+        fleet = str(fleets[position % len(fleets)])
+        rows.append(
+            [shift.name, shift.hours, fleet, number(count), *_unless_few(run, count, figures)]
+        )
+    header = [tr("Shift"), tr("Hours"), tr("Vehicles"), *_outcome_header()]
+    return Table(tr("By shift"), header, rows, text_columns=2)
+
+
+def _districts(simulation: Simulation) -> Table:
+    ids, calls, share = simulation.districts
+    shown = simulation.forecast.drawn | (calls >= _FEWEST_LOGGED)
+    rows = [
+        [
+            ids[row] or tr("Outside every district"),
+            number(calls[row], 0) if shown[row] else f"<{_FEWEST_LOGGED}",
+            percent(share[row]) if shown[row] else NOTHING,
+        ]
+        for row in np.argsort(np.where(shown, share, np.inf), kind="stable")
+    ]
+    header = [tr("District"), tr("Calls"), tr("Reached in time")]
+    return Table(tr("By district"), header, rows, tr("The worst-served come first."))
+
+
+def _bases(simulation: Simulation) -> Table:
+    names, by_shift = simulation.mapped.site_names, bool(simulation.forecast.duty.shifts)
+    rows = [
+        [
+            *([one.shift] if one.shift else []),
+            names[one.site],
+            f"{one.vehicles} ({one.als} ALS)" if one.als else str(one.vehicles),
+            number(one.calls),
+            *_texts(one.busy, percent),
+        ]
+        for one in simulation.workloads
+    ]
+    header = [tr("Base"), tr("Vehicles"), tr("Calls"), tr("Busy fraction"), tr("95% interval")]
+    header = [tr("Shift"), *header] if by_shift else header
+    return Table(tr("Workload by base"), header, rows, text_columns=1 + by_shift)
+
+
+def post_lists(simulation: Simulation) -> list[Table]:
+    remark = tr(
+        "Send a vehicle that comes free to the first post that no free vehicle holds or is "
+        "heading for. Move nobody else. A post that is listed twice takes two vehicles."
+    )
+    names = simulation.mapped.site_names
+    hours = {shift.name: f"{shift.name} {shift.hours}" for shift in simulation.forecast.duty.shifts}
+    return [
+        Table(
+            ", ".join(part for part in (tr("Post list"), shift and hours[shift], tier) if part),
+            [tr("Order"), tr("Post")],
+            [[str(one.rank), names[one.site]] for one in posts],
+            remark,
+            text_columns=2,
+        )
+        for (shift, tier), posts in itertools.groupby(
+            simulation.posts, lambda one: (one.shift, one.tier)
+        )
+    ]
+
+
+def _unless_few(run: Forecast, calls: int, figures: list[str]) -> list[str]:
+    return figures if run.drawn or calls >= _FEWEST_LOGGED else [NOTHING] * len(figures)
+
+
+def _points(gain: Estimate) -> str:
+    value, low, high = map(signed_points, (gain.value, gain.low, gain.high))
+    if np.isnan(gain.low):
+        return tr("{value} points", value=value)
+    return tr("{value} points (95% interval {low} to {high})", value=value, low=low, high=high)
+
+
+def _text(value: float, text: Callable[[float], str]) -> str:
+    return text(value) if np.isfinite(value) else NOTHING
+
+
+def _texts(estimate: Estimate, text: Callable[[float], str]) -> list[str]:
+    interval = f"{_text(estimate.low, text)} – {_text(estimate.high, text)}"
+    return [_text(estimate.value, text), interval if np.isfinite(estimate.low) else NOTHING]
