@@ -168,3 +168,8 @@ def set_legend_fonts(
         else:
             style.setFont(font)
         legend.setStyle(part, style)
+
+
+LABEL_BOLD, LABEL_PRIORITY = (
+    _enum(f"QgsPalLayerSettings.Property.{name}") for name in ("Bold", "Priority")
+)

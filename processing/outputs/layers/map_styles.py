@@ -47,7 +47,14 @@ def bases(beside_today: bool) -> Style:
             WHEN "vehicles" > 1 THEN ' ×' || "vehicles" END"""
         als = """CASE WHEN "als" > 0
             THEN ' (' || if("als" < "vehicles", "als" || ' ', '') || 'ALS)' END"""
-        label_with(layer, f'concat("site_name", {count}, {als})', 7.5, priority=10, bold=True)
+        label_with(
+            layer,
+            f'concat("site_name", {count}, {als})',
+            7,
+            priority=10,
+            bold=True,
+            minor="vehicles = 0",
+        )
 
     return style
 

@@ -153,15 +153,14 @@ def outlines(layer: QgsVectorLayer) -> None:
     outline = {
         "style": "no",
         "outline_color": palette.BORDER,
-        "outline_width": "0.3",
-        "outline_style": "dash",
+        "outline_width": "0.35",
     }
     layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(outline)))
 
 
 def named_districts(layer: QgsVectorLayer) -> None:
     outlines(layer)
-    label_with(layer, 'upper("district_id")', 7.5, palette.MAIN_ROAD, priority=4)
+    label_with(layer, 'upper("district_id")', 7.5, palette.DISTRICT, priority=4)
 
 
 def districts(layer: QgsVectorLayer) -> None:
@@ -208,7 +207,7 @@ def roads(layer: QgsVectorLayer) -> None:
         by_rules(layer, [(tr("Street"), "ELSE", street), main])
     if name is not None:
         shown = f"if({is_main} OR @map_scale < 15000, {name}, NULL)"
-        label_with(layer, shown, 6.5, palette.BORDER, priority=1)
+        label_with(layer, shown, 6.5, palette.MAIN_ROAD, priority=1)
 
 
 def hospitals(layer: QgsVectorLayer) -> None:

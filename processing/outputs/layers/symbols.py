@@ -10,6 +10,7 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsProperty,
     QgsRuleBasedRenderer,
     QgsSymbol,
     QgsVectorLayer,
@@ -58,10 +59,15 @@ def label_with(
     colour: str = palette.BLACK,
     priority: int = 5,
     bold: bool = False,
+    minor: str = "",
 ) -> None:
-    """Labels of a higher priority, from 0 to 10, get their place first. None overlaps another."""
+    """Labels of a higher priority, from 0 to 10, get their place first. None overlaps another.
+
+    `minor` is an expression for the features whose labels stand back.
+    """
     settings = QgsPalLayerSettings()
     settings.fieldName, settings.isExpression, settings.priority = expression, True, priority
+    settings.autoWrapLength = 0 if layer.geometryType() == compat.LINE_SHAPE else 18
     obstacle = settings.obstacleSettings()
     obstacle.setIsObstacle(layer.geometryType() == compat.POINT_SHAPE)
     settings.setObstacleSettings(obstacle)
@@ -84,6 +90,14 @@ def label_with(
     text.setSize(size)
     text.setColor(QColor(colour))
     settings.setFormat(text)
+    if minor:
+        for key, own, usual in (
+            (compat.LABEL_BOLD, 0, int(bold)),
+            (compat.LABEL_PRIORITY, 6, priority),
+        ):
+            settings.dataDefinedProperties().setProperty(
+                key, QgsProperty.fromExpression(f"if({minor}, {own}, {usual})")
+            )
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
 

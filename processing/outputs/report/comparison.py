@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
+from ....solvers.assessment.equity import slower
 from ....solvers.language import listing, number, percent, tr
 from ....solvers.monitor import Monitor
 from ...assessment.comparison import Comparison, Figures, beats_today, figures_of
+from ...assessment.outlook import NOTICEABLE
 from ...assessment.plan import Assessment
 from ..model_extras import ModelExtras
 from .document import Block, Report, Table
@@ -35,6 +37,26 @@ def recommendation(comparison: Comparison) -> list[str]:
         *headline(plan, ModelExtras(0))[: 1 if plan.outlook else 2],
         *_rivals(comparison),
     ]
+
+
+def _losers(plan: Assessment) -> Iterator[str]:
+    outlook, weights = plan.outlook, plan.planned.weights
+    if outlook and outlook.plan and outlook.today:
+        now, before = outlook.plan.point_mean, outlook.today.point_mean
+    elif outlook is None and plan.today is not None:
+        now, before = plan.planned.minutes, plan.today.minutes
+    else:
+        return
+    gain, loss = (
+        percent(slower(*pair, weights, NOTICEABLE) / weights.sum(), 0)
+        for pair in ((before, now), (now, before))
+    )
+    yield tr(
+        "{gain} of the demand would be reached over half a minute sooner than today, and {loss} "
+        "that much later.",
+        gain=gain,
+        loss=loss,
+    )
 
 
 def _rivals(comparison: Comparison) -> Iterator[str]:

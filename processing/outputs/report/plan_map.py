@@ -45,7 +45,10 @@ def plan_maps(
     layers, plane = {one.kind: one for one in map_layers(plan)}, plane_of(plan.mapped)
     if layers:
         _check_letters(plan, monitor)
-    titles = {"change": tr("Who gains and who loses"), "response": tr("Response times")}
+    titles = {
+        "change": tr("Who gains and who loses"),
+        "response": tr("Response times in the plan") if plan.today else tr("Response times"),
+    }
     return [
         Picture(
             titles[kind], partial(_draw, stack(plan, layers, kind), plane, extent_of(plan, plane))

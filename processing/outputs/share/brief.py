@@ -33,13 +33,13 @@ def write_brief(comparison: Comparison, title: str, monitor: Monitor, path: str)
             return pages.text(form.render(**content))
 
         answer, *figures = recommendation(comparison)
-        notice = ""
+        remark, notice = tr("Brackets hold 95% intervals.") if plan.outlook else "", ""
         if monitor.warnings:
             notice = tr(
                 "Read the {count} warning(s) in the appendix before you rely on this.",
                 count=len(monitor.warnings),
             )
-        pages.add_text(text(answer=answer, paragraphs=figures, notice=notice))
+        pages.add_text(text(answer=answer, paragraphs=figures, remark=remark, notice=notice))
         moves = _moves(plan)
         if plan.today is not None:
             more = tr("And {count} more, in the appendix.", count=len(moves) - _MOST_MOVES + 1)

@@ -1,0 +1,124 @@
+"""Several plans by one standard, and the brief, workbook and layout that hand them over."""
+
+import subprocess
+
+import numpy as np
+import pytest
+from qgis.core import QgsLayoutItemMap, QgsProject, QgsVectorLayer
+from support.cases import SmallCase
+from support.layers import column, lines, points, refusal, rows, run
+
+
+@pytest.fixture(autouse=True)
+def fewer_calls(monkeypatch):
+    monkeypatch.setattr("ambulance_planner.processing.assessment.outlook.CALL_COUNT", 20_000)
+
+
+def town():
+    """A road of 30 km at a kilometre a minute, with today's vehicles at both ends."""
+    sites = [(0, 0), (10_000, 0), (20_000, 0), (30_000, 0)]
+    names = ["West", "=Mill", "Harbour <b>", "East"]
+    return {
+        "DEMAND": points([(1000, 0), (11_000, 0), (21_000, 0)], people=[10, 60, 30]),
+        "WEIGHT": "people",
+        "SITES": points(sites, id=list("abcd"), label=names, now=[1, 0, 0, 1]),
+        "SITE_ID": "id",
+        "SITE_NAME": "label",
+        "CURRENT_FIELD": "now",
+        "ROADS": lines([[sites[0], sites[-1]]], speed=[60]),
+    }
+
+
+def plans():
+    return [
+        points([(0, 0), (20_000, 0)], name="Pilot"),
+        points([(20_000, 0), (10_000, 0)], name="Middle"),
+    ]
+
+
+def pages_of(path):
+    text = subprocess.run(["pdftotext", str(path), "-"], capture_output=True, check=True).stdout
+    return [" ".join(page.split()) for page in text.decode().split("\f")]
+
+
+def test_on_paper_each_row_is_worked_by_hand():
+    result = run("compare", **town(), PLANS=plans())
+    found = rows(result["OUTPUT"])
+    assert [(row["plan"], row["moves"], row["in_time"]) for row in found] == [
+        ("Pilot", 1, None),
+        ("Middle", 2, None),
+        ("Today", 0, None),
+    ]
+    figures = [(row["covered"], row["mean"], row["p90"]) for row in found]
+    assert np.array(figures) == pytest.approx(
+        np.array([(0.4, 5.8, 9), (0.9, 1.8, 1), (0.1, 9.4, 11)]), 1e-4
+    )
+    assert result["SUMMARY"].startswith('Recommended on paper: "Middle"') and not result["warnings"]
+
+
+def test_the_plan_that_covers_more_can_lose_on_calls_and_matches_evaluate():
+    case = SmallCase([[4, 20], [20, 4]], [95, 5], current=np.array([2, 0])).parameters()
+    spread = run("mclp", **case, VEHICLES=2)["OUTPUT"]
+    result = run("compare", **case, PLANS=[spread], ANNUAL_CALLS=5000)
+    plan, today = rows(result["OUTPUT"])
+    assert plan["covered"] > today["covered"] and plan["high"] < today["low"]
+    assert plan["gain"] == pytest.approx(plan["in_time"] - today["in_time"])
+    assert today["in_time"] == run("evaluate", **case, ANNUAL_CALLS=5000)["IN_TIME"]
+    assert result["SUMMARY"].startswith("Keep the vehicles where they are")
+
+
+def test_a_base_that_was_moved_is_timed_where_it_stands_and_a_matrix_refuses_it():
+    moved = points([(15_000, 0)], name="Moved", site_id=["a"], vehicles=[2], served=[1.0])
+    row = rows(run("compare", **town(), PLANS=[moved])["OUTPUT"])[0]
+    assert (row["vehicles"], row["mean"]) == (2, pytest.approx(5.6, 1e-4))
+    message = refusal("compare", **SmallCase([[1]], [1]).parameters(), PLANS=[moved])
+    assert '"Moved"' in message and "times for them: a." in message
+
+
+def test_an_overloaded_plan_is_named_and_never_recommended():
+    one, three = points([(10_000, 0)], name="One"), points([(0, 0)] * 3, name="Three")
+    result = run("compare", **town(), PLANS=[one, three], ANNUAL_CALLS=1.2 * 8760)
+    assert result["RECOMMENDED"] == "Three" and "One: The fleet is overloaded" in result["warnings"]
+    assert column(result["OUTPUT"], "mean")[0] is None
+
+
+def test_the_brief_the_workbook_and_the_layout(tmp_path):
+    files = {"OUTPUT_PDF": "a.pdf", "OUTPUT_WORKBOOK": "a.xlsx", "OUTPUT_LAYOUT": "a.qgz"}
+    paths = {name: str(tmp_path / file) for name, file in files.items()}
+    result = run("compare", **town(), PLANS=plans(), ANNUAL_CALLS=2000, TITLE="Board", **paths)
+    share = column(result["OUTPUT"], "in_time")[1]
+
+    first, *others = pages_of(result["OUTPUT_PDF"])
+    # Paired by distance, West's vehicle goes to the Mill, and not across town to the Harbour.
+    for words in (
+        'Recommended: "Middle"',
+        f"{share:.1%}",
+        "West → =Mill (10.0 km)",
+        "East → Harbour <b> (10.0 km)",
+        "Who gains and who loses",
+        "2,000 calls a year, spread as the demand is",
+    ):
+        assert words in first
+    assert "Appendix" not in first and "Today: West, East" in others[-2]
+
+    def sheet(name):
+        return [list(row.values()) for row in rows(f"{result['OUTPUT_WORKBOOK']}|layername={name}")]
+
+    assert sheet("Plans")[1][:4] == ["Middle", 2, 2, round(100 * share, 2)]
+    assert ["Middle", "West", "=Mill"] in [row[:3] for row in sheet("Moves")]
+
+    project = QgsProject()
+    assert project.read(str((tmp_path / "a.qgz").rename(tmp_path / "moved.qgz")))
+    layout = project.layoutManager().layoutByName("Board")
+    (view,) = [item for item in layout.items() if isinstance(item, QgsLayoutItemMap)]
+    bases, moves, *_, change = view.layers()
+    assert isinstance(bases, QgsVectorLayer) and moves.featureCount() == 2
+    assert column(bases, "change") == ["closed", "new", "new", "closed"]
+    assert column(change, "band") == [4, 0, 0]
+
+
+@pytest.mark.parametrize("output", ["OUTPUT_PDF", "OUTPUT_WORKBOOK", "OUTPUT_LAYOUT"])
+def test_a_file_that_cannot_be_written_is_named(output, tmp_path):
+    (tmp_path / "taken").write_text("")
+    place = str(tmp_path / "taken" / "file.qgz")
+    assert f"Cannot write {place}" in refusal("compare", **town(), PLANS=plans(), **{output: place})

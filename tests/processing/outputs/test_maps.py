@@ -1,0 +1,59 @@
+"""Cells in place of dots, bases on top, and names that no font can draw."""
+
+import numpy as np
+import pytest
+from qgis.core import QgsProject
+from support.cases import SmallCase
+from support.layers import TEMP, run
+
+from ambulance_planner.solvers.demand.cells import cells_around
+
+
+def area(ring):
+    x, y = ring.T
+    return abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
+
+
+def test_the_points_of_a_grid_get_its_squares():
+    xy = np.array([(0, 0), (1, 0), (2, 0), (0, 1), (0, 2), (7, 7), (np.nan, 0)]) * 500 + [
+        310_120,
+        4e6,
+    ]
+    *cells, none = cells_around(xy)
+    assert none is None and [area(ring - xy[0]) for ring in cells] == pytest.approx([500**2] * 6)
+    assert np.array([ring.mean(axis=0) for ring in cells]) == pytest.approx(xy[:6])
+
+
+def test_scattered_points_get_cells_that_hold_them():
+    xy = np.random.default_rng(1).normal(0, 1000, (300, 2))
+    for point, ring in zip(xy, cells_around(xy)):
+        sides = np.stack([ring - point, np.roll(ring, 1, axis=0) - point], axis=1)
+        assert np.abs(np.linalg.det(sides)).sum() / 2 == pytest.approx(area(ring))
+
+
+@pytest.mark.parametrize("attempt", range(4))  # the toolbox loads by random layer ids
+def test_from_the_toolbox_the_bases_lie_on_top_and_the_legend_names_the_standard(attempt):
+    from qgis import processing
+
+    project = QgsProject.instance()
+    project.clear()
+    outputs = dict.fromkeys(("OUTPUT", "OUTPUT_DEMAND", "OUTPUT_LINES"), TEMP)
+    request = dict(SmallCase([[1], [9]], [2, 1]).parameters(), VEHICLES=1, **outputs)
+    processing.runAndLoadResults("ambulance:mclp", request)
+    bases, demand, lines = (node.layer() for node in project.layerTreeRoot().findLayers())
+    assert [one.name() for one in (bases, demand, lines)] == [
+        "Bases",
+        "Demand coverage",
+        "Allocation lines",
+    ]
+    assert "One vehicle within 8 minutes" in [
+        item.label() for item in demand.renderer().legendSymbolItems()
+    ]
+    project.clear()
+
+
+@pytest.mark.parametrize(("name", "is_boxed"), [("Peñuelas Юг", False), ("站\U000f0000", True)])
+def test_a_name_that_no_font_can_draw_is_warned_of(name, is_boxed):
+    request = SmallCase([[1]], [1]).parameters(label=[name])
+    result = run("mclp", **request, VEHICLES=1, SITE_NAME="label", OUTPUT_REPORT=TEMP)
+    assert (f"No font on this computer has the letters of {name}" in result["warnings"]) == is_boxed
