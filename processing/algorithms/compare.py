@@ -108,9 +108,9 @@ class Compare(Algorithm):
             {
                 "OUTPUT_PDF": partial(write_brief, comparison, title, monitor),
                 "OUTPUT_WORKBOOK": partial(write_workbook, comparison, monitor),
+                "OUTPUT_LAYOUT": partial(write_layout_project, comparison, title, monitor),
             },
             lambda: comparison_report(comparison, monitor),
-            {"OUTPUT_LAYOUT": partial(write_layout_project, comparison, title, monitor)},
         )
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable, Sequence
 from enum import Enum
 from typing import Any
 
@@ -19,7 +18,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...solvers.errors import PlanningError
 from ...solvers.language import tr
-from ..outputs.writer import Outputs, check_destinations, write, write_to
+from ..outputs.writer import Outputs, check_destinations, write
 from ..provider import RESOURCES, icon
 from .opening import open_inputs, text_file
 from .parameters import Declarations, is_table, takes_points
@@ -47,7 +46,6 @@ class Algorithm(QgsProcessingAlgorithm):
 
     family: Group
     keywords = ""
-    _late: Sequence[tuple[Callable[[str], None], str]] = ()
 
     def title(self) -> str:
         raise NotImplementedError
@@ -143,25 +141,10 @@ class Algorithm(QgsProcessingAlgorithm):
         del self._opened  # the sources must not outlive their layers
         try:
             check_destinations(run)
-            outputs = self.compute(run)
-            paths = {name: run.output_path(name) for name in outputs.late_files if run.given(name)}
-            self._late = [(outputs.late_files[name], path) for name, path in paths.items()]
-            return {**write(run, outputs), **paths}
+            return write(run, self.compute(run))
         except PlanningError as error:
             message = str(error)
         except MemoryError:
             message = tr("Out of memory. Use larger demand cells, fewer sites or a smaller area.")
         # Raised out here, so that the log shows the message and no chain of tracebacks.
         raise QgsProcessingException(message)
-
-    def postProcessAlgorithm(
-        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
-    ) -> dict[str, Any]:
-        """Writes what only the main thread may make. An empty answer leaves the results alone."""
-        late, self._late = self._late, ()
-        try:
-            for write_file, path in late:
-                write_to(write_file, path)
-        except PlanningError as error:
-            raise QgsProcessingException(str(error)) from None
-        return {}

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...solvers.errors import PlanningError
 from ...solvers.forecast.base_worth import BaseWorth, base_worths
 from ...solvers.language import tr
 from ...solvers.monitor import Monitor
@@ -32,13 +31,13 @@ def worth_parameter() -> Parameter:
 
 def with_base_worths(plan: Assessment, extras: ModelExtras, monitor: Monitor) -> ModelExtras:
     if plan.outlook is None:
-        raise PlanningError(
+        monitor.warn(
             tr(
                 "What each base is worth (OUTPUT_WORTH) is simulated, so it needs the calls. Give "
                 "the calls a year (ANNUAL_CALLS), or a service file that states them."
             )
         )
-    run, worths = plan.outlook.plan, []
+    run, worths = plan.outlook.plan if plan.outlook else None, []
     if run is not None:  # an overloaded fleet has been warned of
         monitor.step(tr("Simulating without each base"), 0.85, 0.9)
         seed, hospitals = plan.mapped.inputs.seed, run.ways.hospitals

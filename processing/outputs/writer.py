@@ -44,7 +44,6 @@ class Outputs:
     values: Mapping[str, object] = field(default_factory=dict)
     files: Mapping[str, Callable[[str], None]] = field(default_factory=dict)
     report: Callable[[], Report] | None = None  # called only if the report was asked for
-    late_files: Mapping[str, Callable[[str], None]] = field(default_factory=dict)  # main thread
 
 
 def check_destinations(run: Run) -> None:
@@ -80,7 +79,7 @@ def write(run: Run, result: Outputs) -> dict[str, object]:
             path = run.output_path(name)
             if path:
                 run.monitor.check()
-                write_to(write_file, path)
+                _write_file(write_file, path)
                 written.append(path)
                 outputs[name] = path
         for name, sheet in result.sheets.items():
@@ -98,7 +97,7 @@ def write(run: Run, result: Outputs) -> dict[str, object]:
     raise failure
 
 
-def write_to(write_file: Callable[[str], None], path: str) -> None:
+def _write_file(write_file: Callable[[str], None], path: str) -> None:
     try:
         Path(path).parent.mkdir(parents=True, exist_ok=True)
         write_file(path)

@@ -35,6 +35,7 @@ def recommendation(comparison: Comparison) -> list[str]:
     return [
         advice,
         *headline(plan, ModelExtras(0))[: 1 if plan.outlook else 2],
+        *_losers(plan),
         *_rivals(comparison),
     ]
 

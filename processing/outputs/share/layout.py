@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from ....solvers.language import tr
 from ....solvers.monitor import Monitor
 from ...assessment.comparison import Comparison
 from ...framework import compat
+from ...framework.main_thread import on_main_thread
 from ...inputs.layers.coordinates import Plane, reprojected, wgs84
 from ..layers.maps import map_layers, plane_of
 from ..layers.sheets import scratch_layer
@@ -121,6 +123,10 @@ def _whole(layer: QgsVectorLayer, project: QgsProject) -> QgsReferencedRectangle
 
 def write_layout_project(comparison: Comparison, title: str, monitor: Monitor, path: str) -> None:
     """A QGIS project that holds the recommended plan's layers inside it, and their layout."""
+    on_main_thread(partial(_write_project, comparison, title, monitor, path))
+
+
+def _write_project(comparison: Comparison, title: str, monitor: Monitor, path: str) -> None:
     plan, plane = comparison.chosen, plane_of(comparison.chosen.mapped)
     if plane is None:
         raise PlanningError(

@@ -1,3 +1,4 @@
+import html
 import re
 import zipfile
 
@@ -89,6 +90,8 @@ def test_every_layer_loads_styled_and_the_report_stands_alone(algorithm, tmp_pat
         "CALL_COUNT": 500,
         **MODELS.get(algorithm, {}),
     }
+    if algorithm in ("evaluate", "fleetcurve"):  # some of their layers are simulated
+        request.update(ANNUAL_CALLS=500, MAX_VEHICLES=3)
     request.update(
         DISTRICTS=boxes([(0, 0, 4000, 999)]),
         OUTPUT_REPORT=str(tmp_path / "report.html"),
@@ -114,7 +117,8 @@ def test_every_layer_loads_styled_and_the_report_stands_alone(algorithm, tmp_pat
         assert len(colours) == len(dict(colours)) == len({colour for _, colour in colours})
         assert layers["OUTPUT"].labelsEnabled()
     report = (tmp_path / "report.html").read_text()
-    assert outputs["SUMMARY"].replace("'", "&#39;") in report and "Assumptions" in report
+    words = " ".join(html.unescape(re.sub(r"<[^>]*>", " ", report)).split())
+    assert outputs["SUMMARY"] in words and "Assumptions" in words
     assert {link[:11] for link in re.findall(r'(?:src|href)="([^"]*)', report)} - {"#warnings"} == {
         "data:image/"
     }
