@@ -134,4 +134,5 @@ def test_what_is_missing_or_too_much_is_named():
     assert "ANNUAL_CALLS" in refusal("deploy", **request)
     assert "copes is 5" in refusal("deploy", **request, ANNUAL_CALLS=20_000, SERVICE_TIME=120)
     assert "DISTRICTS" in refusal("deploy", **request, **QUIET, MAX_DISTRICT_LOSS=0.1)
-    assert "ANNUAL_CALLS" in refusal("evaluate", **VILLAGES.parameters(), OUTPUT_WORTH=TEMP)
+    unknown = run("evaluate", **VILLAGES.parameters(), OUTPUT_WORTH=TEMP)
+    assert "ANNUAL_CALLS" in unknown["warnings"] and not unknown["OUTPUT_WORTH"].featureCount()
