@@ -18,8 +18,10 @@ from ....solvers.routing import earth
 from ...framework import compat
 from ...framework.opening import Layer
 from ...framework.run import Run
+from ..parsing.degrees import parse_coordinates
 from ..parsing.field_roles import Roles, own_roles
 from ..parsing.ids import id_text
+from ..parsing.numbers import is_empty
 from .bad_rows import Fault
 from .columns import Column, RowNames, some_of
 from .coordinates import crs_name, degrees_or_nan, to_degrees
@@ -196,7 +198,18 @@ def read_places(source: Source, id_field: int | None) -> Places:
 
 def read_features(source: Source) -> Places:
     """Without empty rows and total rows, and as yet known by their feature ids."""
-    return without_labelled_totals(_places(*source.read()), source.monitor)
+    places = without_labelled_totals(_places(*source.read()), source.monitor)
+    if places.layer.axes and not places.located[0] and places.located.any():
+        cells = [compat.plain(cell) for cell in places.features[0].attributes()]
+        are_words = np.isnan(parse_coordinates(cells)).all()
+        if are_words and not any(is_empty(cells[axis]) for axis in places.layer.axes):
+            note = tr(
+                "The row below the header was taken for units: {cells}.",
+                cells=listing(filter(None, cells)),
+            )
+            source.monitor.note(note)
+            return places.only(np.arange(len(places)) > 0)
+    return places
 
 
 def identified(places: Places, id_field: int | None, monitor: Monitor) -> Places:
@@ -206,6 +219,14 @@ def identified(places: Places, id_field: int | None, monitor: Monitor) -> Places
         places = replace(places, id_field=id_field, ids=_unique_ids(places.column_at(id_field)))
     elif own is not None and len(set(ids := places.texts(own)) - {""}) == len(places):
         places = replace(places, id_field=own, ids=ids, is_id_recognised=True)
+    for axis in places.layer.axes or ():
+        column = places.column_at(axis).only(~places.located)
+        filled = np.array([not is_empty(cell) for cell in column.cells], dtype=bool)
+        column.refuse(
+            filled & np.isnan(parse_coordinates(column.cells)),
+            tr("cannot be read as a coordinate"),
+            tr("Write it as a decimal, such as -71.34."),
+        )
     at_zero = places.at_zero()
     for fault in (places.without_place(), at_zero):
         if fault.rows.any() and places.located.any():

@@ -32,9 +32,12 @@ def is_total_row(cells: Iterable[object]) -> bool:
 
 
 def without_labelled_totals(places: Places, monitor: Monitor) -> Places:
-    """Rows that are called "Total" and have no place."""
+    """Rows that are called "Total" and have no place, or the sum or mean of the others' places."""
     totals = np.zeros(len(places), dtype=bool)
-    for row in np.flatnonzero(~places.located).tolist():
+    xy, others = np.nan_to_num(places.xy), max(places.located.sum() - 1, 1)
+    rest = xy.sum(axis=0) - xy
+    is_made_up = (np.isclose(xy, rest, atol=0.01) | np.isclose(xy, rest / others)).all(axis=1)
+    for row in np.flatnonzero(~places.located | is_made_up).tolist():
         totals[row] = is_total_row(places.features[row].attributes())
     # A word that most rows hold is a category, as in "Sex: Total".
     return _without(places, totals & (2 * totals.sum() < len(places)), monitor)[0]

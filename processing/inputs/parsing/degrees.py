@@ -12,12 +12,14 @@ from typing import Any
 import numpy as np
 
 from ....solvers.arrays import Floats
+from .numbers import PLAIN_SIGNS
 
 _LONGITUDES = ("longitude", "longitud", "lon", "lng", "long", "langengrad", "долгота", "经度")
 _LATITUDES = ("latitude", "latitud", "lat", "breitengrad", "широта", "纬度")
 _AXIS = re.compile(r"(?:point|coord|coords|coordenada)?([xy])(?:coord|coordinate)?")
 _CENSUS = re.compile(r"(intpt)(lat|lon|long)(\d*)")
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*|\d+")
+_ACCOUNTING = re.compile(r"^\(([\d.]+)\)$|^([\d.]+)-$")  # how spreadsheets may show a minus
 _PART = r"\d{1,3}(?:\.\d*)?"
 _SEXAGESIMAL = re.compile(
     rf"([-+NSEWO]?)\s*({_PART})(?:[°º:\s]+({_PART})(?:['′’:\s]+({_PART}))?)?[°º'′’\"″”\s]*([NSEWO]?)",
@@ -75,11 +77,12 @@ def parse_coordinates(cells: Sequence[Any]) -> Floats:
 
 
 def _coordinate(cell: object) -> float:
-    text = str(cell).replace(",", ".")
+    text = str(cell).translate(PLAIN_SIGNS).replace(",", ".")
     try:
         return float(text)
     except ValueError:
-        parts = _SEXAGESIMAL.fullmatch(text.replace("−", "-").strip().lstrip("'").upper())
+        text = _ACCOUNTING.sub(r"-\1\2", text.strip().lstrip("'").upper())
+        parts = _SEXAGESIMAL.fullmatch(text)
     if parts is None:
         return np.nan
     degrees, minutes, seconds = (float(part or 0) for part in parts.groups()[1:4])

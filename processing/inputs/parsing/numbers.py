@@ -18,6 +18,7 @@ _THREE_DECIMALS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _WITHHELD = re.compile(
     r"[<>≤≥]=?\s*\d.*|\d+\s*(\+|(-|–|to|a)\s*\d+)|\*+|\.\.+|[(\[]?[xcsd][)\]]?|suppressed"
 )
+PLAIN_SIGNS = str.maketrans("−－０１２３４５６７８９．，", "--0123456789.,")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -43,7 +44,7 @@ def parse_numbers(cells: Sequence[Any], mark: str | None = None, likely_mark: st
         if isinstance(cell, (int, float)):
             values[row] = cell
             continue
-        text = _SPACING.sub("", str(cell).strip().lstrip("'").replace("−", "-"))
+        text = _SPACING.sub("", str(cell).strip().lstrip("'").translate(PLAIN_SIGNS))
         parts = _NUMBER.fullmatch(text)
         if parts is None:
             if text.lower() in ("inf", "infinity"):
@@ -65,6 +66,10 @@ def parse_numbers(cells: Sequence[Any], mark: str | None = None, likely_mark: st
     for row, parts in unsure:
         values[row] = _value(parts, column_mark or likely_mark)
     return Numbers(values, unreadable, unsure[0][0] if unsure and not column_mark else None)
+
+
+def is_empty(cell: object) -> bool:
+    return str(cell).strip().lower() in _EMPTY
 
 
 def is_withheld(cell: object) -> bool:

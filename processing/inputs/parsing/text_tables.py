@@ -21,7 +21,7 @@ _MARKED = (
 )
 _DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?\s*?[\r\n]', re.IGNORECASE)
-_GARBLED = re.compile(r"[^\x00-\x7f\s]{4}")
+_GARBLED = re.compile(r"[^\x00-\x7f\s]{4}|\ufffd")
 _CHUNK = 1 << 20
 _SAMPLE_ROWS = 200
 GUESSED_ENCODING = "Windows-1252"

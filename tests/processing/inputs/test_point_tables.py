@@ -20,6 +20,8 @@ FILES = {
     "padded titles": ("Census 2024,,,\n,,,\n" + CLEAN).encode(),
     "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "semicolons": CLEAN.replace(",", ";").replace(".", ",").encode("cp1252"),
+    "units": CLEAN.replace("people\n", "people\n,°E,°N,persons\n").encode(),
+    "accounts": CLEAN.replace("-29.953", "(29.953)").replace("30\n", "３０\n").encode(),
     "spelt out": CLEAN.replace("lon,lat", "Longitud (WGS84),Latitud (WGS84)").encode(),
 }
 
@@ -88,6 +90,7 @@ def test_the_dialog_lists_a_table():
     ("text", "words"),
     [
         (CLEAN + "Typo,-71.3,-299.5,1\n", ["Typo", "-299.5", "Move"]),
+        (CLEAN + "Near,about -71,-29.9,1\n", ['Near ("about -71")', "such as -71.34"]),
         ("name,x,y,people\na,280000,6680000,1\n", ["not degrees", "Delimited Text"]),
         ("name,east,north,people\na,1,2,1\n", ["lon and lat", "east"]),
         (CLEAN + "Hidden,-71.3,-29.9,<5\n", ['Hidden ("<5")', "such as 2"]),

@@ -59,8 +59,9 @@ def test_a_place_as_large_as_the_rest_is_no_total():
     assert result["COVERED"] == 0.5 and "counts twice: a." in result["warnings"]
 
 
-def test_a_total_row_of_sites_is_no_base():
-    sites = points([(0, 0), (1, 0), None], label=["N", "S", "Total:"], n=[1, 2, 3])
+@pytest.mark.parametrize("place", [None, (30, 12)])
+def test_a_total_row_of_sites_is_no_base(place):
+    sites = points([(10, 5), (20, 7), place], label=["Total Garage", "S", "Total:"], n=[1, 2, 3])
     result = run("evaluate", DEMAND=points([(0, 0)]), SITES=sites, CURRENT_FIELD="n")
     assert column(result["OUTPUT"], "vehicles") == [1, 2]
 
