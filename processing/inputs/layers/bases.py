@@ -41,7 +41,7 @@ def bases_of(source: Source, fields: BaseFields) -> Bases:
         raise PlanningError(
             tr(
                 'Layer "{layer}" holds a plan for each of the shifts {shifts}. Filter it to one '
-                "of them, or simulate the whole day with Simulate.",
+                'of them, or give it to "Simulate a deployment".',
                 layer=source.layer.name,
                 shifts=listing(shifts),
             )

@@ -199,16 +199,12 @@ def read_places(source: Source, id_field: int | None) -> Places:
 def read_features(source: Source) -> Places:
     """Without empty rows and total rows, and as yet known by their feature ids."""
     places = without_labelled_totals(_places(*source.read()), source.monitor)
-    if places.layer.axes and not places.located[0] and places.located.any():
-        cells = [compat.plain(cell) for cell in places.features[0].attributes()]
-        are_words = np.isnan(parse_coordinates(cells)).all()
-        if are_words and not any(is_empty(cells[axis]) for axis in places.layer.axes):
-            note = tr(
-                "The row below the header was taken for units: {cells}.",
-                cells=listing(filter(None, cells)),
-            )
-            source.monitor.note(note)
-            return places.only(np.arange(len(places)) > 0)
+    if isinstance(places.features, TableFeatures) and places.located.any():
+        remarks = places.features.remarks()
+        if remarks.any():
+            problem = tr("hold units or a footnote, and were left out")
+            source.monitor.note(places.fault(remarks, problem).message)
+        return places.only(~remarks)
     return places
 
 

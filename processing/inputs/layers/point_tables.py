@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, overload
@@ -9,13 +10,20 @@ from typing import Any, overload
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGeometry, QgsPointXY
 
-from ....solvers.arrays import Floats, Ints
+from ....solvers.arrays import Floats, Ints, Mask
 from ....solvers.language import tr
 from ....solvers.monitor import Monitor
 from ...framework import compat
 from ...framework.opening import Layer
 from ..parsing.degrees import find_axes, parse_coordinates
 from .coordinates import wgs84
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|°\w?|[-#%]|deg\w*|grados|dd|wgs ?84|"
+    r"persons?|people|hab\w*|count|text|units?",
+    re.I,
+)
+_FOOTNOTE = re.compile(r"[*#`©]|(sources?|notes?|fuentes?|notas?|quelle)\b", re.I)
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,17 @@ class TableFeatures(Sequence[QgsFeature]):
         if np.isfinite(self.xy[row]).all():
             feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(*self.xy[row].tolist())))
         return feature
+
+    def remarks(self) -> Mask:
+        """Rows without a place: one of units below the header, and footnotes at the end."""
+        remarks, placed = np.zeros(len(self), bool), np.flatnonzero(np.isfinite(self.xy[:, 0]))
+        for row in {0, *range(placed[-1] + 1, len(self))} - {placed[0]}:
+            texts = [str(cells[row]) for cells in self.columns.values() if cells[row] is not None]
+            if row:
+                remarks[row] = len(texts) == 1 and bool(_FOOTNOTE.match(texts[0]))
+            else:
+                remarks[row] = all(map(_UNIT.fullmatch, texts))
+        return remarks
 
     def only(self, rows: Ints) -> TableFeatures:
         listed = rows.tolist()

@@ -21,6 +21,7 @@ FILES = {
     "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "semicolons": CLEAN.replace(",", ";").replace(".", ",").encode("cp1252"),
     "units": CLEAN.replace("people\n", "people\n,°E,°N,persons\n").encode(),
+    "footnote": (CLEAN + "Source: made up\n").encode(),
     "accounts": CLEAN.replace("-29.953", "(29.953)").replace("30\n", "３０\n").encode(),
     "spelt out": CLEAN.replace("lon,lat", "Longitud (WGS84),Latitud (WGS84)").encode(),
 }
