@@ -140,8 +140,4 @@ def test_evaluate_agrees_with_the_model_that_made_the_plan():
     result = run("evaluate", **{**request, "CURRENT_FIELD": "vehicles"})
     assert rows(result["OUTPUT_DEMAND"]) == rows(planned["OUTPUT_DEMAND"])
     assert result["OBJECTIVE"] == case.covered(case.plan_of(planned["OUTPUT"]), 5)
-    one_each = run("evaluate", **request)
-    assert (
-        set(column(one_each["OUTPUT"], "vehicles")) == {1}
-        and "CURRENT_FIELD" in one_each["warnings"]
-    )
+    assert rows(run("evaluate", **request)["OUTPUT"]) == rows(result["OUTPUT"])

@@ -1,6 +1,7 @@
 """Outputs as the batch dialog, qgis_process and spreadsheets meet them."""
 
 import csv
+import time
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +34,11 @@ def test_the_batch_dialog_runs_with_its_skipped_outputs(tmp_path):
             cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"])
             cell.setValue(str(tmp_path / f"{row}.gpkg"))
         dialog.runAlgorithm()
+        deadline = time.monotonic() + 60
+        # A newer QGIS runs the rows in the background.
+        while dialog.cancelButton().isEnabled() and time.monotonic() < deadline:
+            QgsApplication.processEvents()
+            time.sleep(0.01)
     finally:
         dialog.deleteLater()
         project.removeMapLayers([demand.id(), sites.id()])
