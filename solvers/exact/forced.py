@@ -14,7 +14,7 @@ from ..placement import Placement
 from ..study import Study
 
 # Such a rule is meant to draw bases to the edge of a town. Only a base that it holds for less
-# than this part of one vehicle's even share of the demand is likely to come as a surprise.
+# than this part of one vehicle's even share of the demand is worth a word.
 _FEW = 0.2
 _SHORT = 1 - 1e-6
 
@@ -31,11 +31,15 @@ def warn_forced_bases(
     cost: Cost,
     monitor: Monitor,
 ) -> None:
-    """`strength` is demand by sites. A point is served when its bases' add up to 1."""
+    """`strength` is demand by sites. A point is served when its bases' add up to 1.
+
+    It is a warning where the few are cut off from the rest, or no other site will do. A base
+    at the edge of a town is the rule at work, and gets a note.
+    """
     few = _FEW * study.total / max(vehicles.sum(), 1)
     held, possible = (strength @ (one > 0).astype(float) for one in (vehicles, placement.upper))
     nearest = study.times.nearest(vehicles > 0)[0]
-    columns, sentences = strength.tocsc(), []
+    columns, sentences, is_odd = strength.tocsc(), [], False
     left_out = (held < _SHORT) & (possible >= _SHORT)
     for base in np.flatnonzero((vehicles > 0) & (placement.lower == 0)):
         monitor.check()
@@ -48,6 +52,7 @@ def warn_forced_bases(
         price = cost(int(base), dependants) if is_only_site or serves_few else None
         if price:
             left_out |= dependants
+            is_odd |= bool(is_only_site or study.weights[own > 0].sum() <= few)
             sentences.append(
                 tr(
                     "Base {base} is forced into the plan: without it, {demand} would not be "
@@ -61,8 +66,12 @@ def warn_forced_bases(
     if sentences:
         share = math.ceil(study.weights[left_out].sum() / study.total * 1e4 - 1e-9) / 1e4
         advice = tr(
-            "If that demand is cut off by mistake, mend the roads or the times. To let the plan "
-            "pass over it, set the share that may be left out (LEAVE_OUT) to {share}.",
+            "To let the plan pass over that demand, set the share that may be left out "
+            "(LEAVE_OUT) to {share}.",
             share=number(max(share, 1e-4), 4),
         )
-        monitor.warn(" ".join([*sentences, advice]))
+        if is_odd:
+            doubt = tr("If it is cut off by mistake, mend the roads or the times.")
+            monitor.warn(" ".join([*sentences, advice, doubt]))
+        else:
+            monitor.note(" ".join([*sentences, advice]))

@@ -117,15 +117,6 @@ class Program:
                 _Rows(name, blocks, _filled(at_least, count), _filled(at_most, count))
             )
 
-    def constrain_sum(self, name: str, total: Sum, at_least: float) -> None:
-        """Add the row `total >= at_least`, scaled so that tolerances ignore the weights' unit."""
-        scale = max(np.max(np.abs(row), initial=0) for row in total.terms.values()) / 100 or 1.0
-        self.constrain(
-            name,
-            {block: row / scale for block, row in total.terms.items()},
-            at_least=(at_least - total.constant) / scale,
-        )
-
     def minimise(self, objective: Sum) -> None:
         self._objective, self.sense = objective, 1
 

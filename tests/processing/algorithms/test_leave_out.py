@@ -52,6 +52,12 @@ def test_no_warning_where_a_base_is_no_surprise(weights, options):
     assert "s2" in column(result["OUTPUT"], "site_id") and "forced" not in result["warnings"]
 
 
+def test_a_base_at_the_edge_of_a_town_gets_a_note_and_no_warning():
+    case = SmallCase([[2, 3, 12, 13], [20, 20, 1, 2]], [1000, 1])
+    result = run("dsm", **case.parameters(), VEHICLES=2)
+    assert "Base s2 is forced" in result["log"] and not result["warnings"]
+
+
 def test_each_of_several_islands_is_named():
     minutes = np.where(np.eye(5), 1, np.inf)
     minutes[:2, :2] = [[2, 20], [20, 2]]
