@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
+from qgis.PyQt import sip
 from support.layers import column, points, run, table
 
 from ambulance_planner.processing.outputs.writer import Outputs
@@ -35,12 +36,14 @@ def test_the_batch_dialog_runs_with_its_skipped_outputs(tmp_path):
             cell.setValue(str(tmp_path / f"{row}.gpkg"))
         dialog.runAlgorithm()
         deadline = time.monotonic() + 60
-        # A newer QGIS runs the rows in the background.
-        while dialog.cancelButton().isEnabled() and time.monotonic() < deadline:
+        # A newer QGIS runs the rows in the background, and then deletes a hidden dialog.
+        while not sip.isdeleted(dialog) and dialog.cancelButton().isEnabled():
+            assert time.monotonic() < deadline
             QgsApplication.processEvents()
             time.sleep(0.01)
     finally:
-        dialog.deleteLater()
+        if not sip.isdeleted(dialog):
+            dialog.deleteLater()
         project.removeMapLayers([demand.id(), sites.id()])
     assert sorted(path.name for path in tmp_path.glob("*.gpkg")) == ["0.gpkg", "1.gpkg"]
     assert [len(column(tmp_path / f"{row}.gpkg", "site_id")) for row in range(2)] == [1, 2]
