@@ -1,4 +1,4 @@
-"""Rebuilds the example graphical models in resources/models, one for each paper.
+"""Rebuilds the example graphical models in resources/models: one a paper, and one for shifts.
 
 Run it with .venv/bin/python on the oldest supported QGIS, whose files the later ones read.
 """
@@ -179,6 +179,32 @@ def main() -> None:
         WEIGHT="shift_1",
     )
     model.save("antofagasta")
+
+    model = ModelBuilder("From a call log to a plan for each shift")
+    log = layers(
+        "CALLS", "TIME_FIELD", "ARRIVAL_FIELD", "CLEAR_FIELD", "BASE_FIELD", "PRIORITY_FIELD"
+    )
+    stations = {**layers("SITES", "SITE_ID", "CURRENT_FIELD"), **roads, "STANDARD": 8}
+    shifts = {"SHIFTS": "day=8-20x7;night=20-8x5"}
+    model.step(
+        "calibrate",
+        {**log, **stations},
+        {"OUTPUT_SERVICE": "Service file", "OUTPUT_REPORT": "Calibration report"},
+    )
+    model.step(
+        "clustercalls",
+        {**layers("CALLS", "TIME_FIELD"), "CLUSTERS": 300, **shifts},
+        {"OUTPUT": "Demand"},
+    )
+    model.step(
+        "deploy",
+        {**stations, **shifts},
+        plan,
+        DEMAND=("clustercalls", "OUTPUT"),
+        WEIGHT="calls",
+        SERVICE_FILE=("calibrate", "OUTPUT_SERVICE"),
+    )
+    model.save("shifts")
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ from ...solvers.language import tr
 from ..outputs.writer import Outputs, check_destinations, write
 from ..provider import RESOURCES, icon
 from .opening import open_inputs, text_file
-from .parameters import Declarations, is_table, takes_points
+from .parameters import Declarations, is_table, place_in_dialog, takes_points
 from .run import Run
 
 
@@ -93,11 +93,13 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        for item in self.declare():
-            if isinstance(item, QgsProcessingOutputDefinition):
-                self.addOutput(item)
-            else:
-                self.addParameter(item)
+        declared = self.declare()
+        parameters = [one for one in declared if not isinstance(one, QgsProcessingOutputDefinition)]
+        for parameter in sorted(parameters, key=place_in_dialog):
+            self.addParameter(parameter)
+        for output in declared:
+            if isinstance(output, QgsProcessingOutputDefinition):
+                self.addOutput(output)
 
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext

@@ -29,6 +29,16 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
     return list(parameters)
 
 
+def later(parameter: Parameter) -> Parameter:
+    """A first run can do without it, so the dialog shows it below those that it needs."""
+    parameter.setMetadata({**parameter.metadata(), "later": True})
+    return parameter
+
+
+def place_in_dialog(parameter: Parameter) -> tuple[bool, bool]:
+    return parameter.isDestination(), bool(parameter.metadata().get("later"))
+
+
 def layer(
     name: str, label: str, help: str, kinds: Sequence[Any], optional: bool = False
 ) -> Parameter:

@@ -15,12 +15,14 @@ from .layers.places import read_polygons
 def district_parameters() -> list[Parameter]:
     help = tr("Areas for the breakdown of results, and for quotas where a model has them.")
     return [
-        p.layer("DISTRICTS", tr("Districts"), help, [POLYGONS], optional=True),
-        p.field(
-            "DISTRICT_ID",
-            tr("District id field"),
-            tr("A unique name for each district. Left empty, the feature id is used."),
-            "DISTRICTS",
+        p.later(p.layer("DISTRICTS", tr("Districts"), help, [POLYGONS], optional=True)),
+        p.later(
+            p.field(
+                "DISTRICT_ID",
+                tr("District id field"),
+                tr("A unique name for each district. Left empty, the feature id is used."),
+                "DISTRICTS",
+            )
         ),
     ]
 

@@ -31,7 +31,7 @@ _PACED_SITES = 50
 
 def hospital_parameter() -> Parameter:
     help = tr('Patients go to the nearest. Used if the service file describes the "job".')
-    return p.layer("HOSPITALS", tr("Hospitals"), help, [POINTS, POLYGONS], optional=True)
+    return p.later(p.layer("HOSPITALS", tr("Hospitals"), help, [POINTS, POLYGONS], optional=True))
 
 
 def read_hospitals(run: Run, service: Service) -> Places | None:

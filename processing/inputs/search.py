@@ -89,14 +89,16 @@ def goal_parameters() -> list[Parameter]:
             ),
             goals,
         ),
-        p.share(
-            "MAX_DISTRICT_LOSS",
-            tr("Most that a district may lose (0 to 1)"),
-            tr(
-                "Against today, in its share of calls in time: 0.02 is 2 points. Needs the "
-                "districts and today's vehicles. Left empty, there is no limit."
-            ),
-            None,
+        p.later(
+            p.share(
+                "MAX_DISTRICT_LOSS",
+                tr("Most that a district may lose (0 to 1)"),
+                tr(
+                    "Against today, in its share of calls in time: 0.02 is 2 points. Needs the "
+                    "districts and today's vehicles. Left empty, there is no limit."
+                ),
+                None,
+            )
         ),
     ]
 

@@ -45,7 +45,7 @@ def trip_spread_parameter() -> Parameter:
         "A trip takes its usual time × exp(σZ), with Z standard normal. At 0.3, one trip in ten "
         "takes half as long again. Left empty, the service file decides."
     )
-    return p.real("TRIP_SPREAD", tr("Spread of trip times (σ)"), help, None, most=2)
+    return p.later(p.real("TRIP_SPREAD", tr("Spread of trip times (σ)"), help, None, most=2))
 
 
 def read_service(run: Run, trip_spread: bool = False) -> Service:

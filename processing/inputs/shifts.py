@@ -19,7 +19,7 @@ from .layers.places import Places
 
 def shifts_parameter(help: str) -> Parameter:
     common = tr("Such as day=8-20;night=20-8, covering the whole day. They replace the file's.")
-    return p.text("SHIFTS", tr("Shifts"), f"{common} {help}")
+    return p.later(p.text("SHIFTS", tr("Shifts"), f"{common} {help}"))
 
 
 def read_shifts(run: Run, service: Service) -> Service:

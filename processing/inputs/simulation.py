@@ -23,11 +23,13 @@ class Trials:
 def rule_parameters() -> list[Parameter]:
     return [
         *call_rate_parameters(int(SERVICE_MINUTES), YEAR),
-        p.choice(
-            "WHEN_BUSY",
-            tr("When no vehicle is free"),
-            tr("A lost call counts as not reached in time."),
-            [tr("The call waits"), tr("The call is lost")],
+        p.later(
+            p.choice(
+                "WHEN_BUSY",
+                tr("When no vehicle is free"),
+                tr("A lost call counts as not reached in time."),
+                [tr("The call waits"), tr("The call is lost")],
+            )
         ),
         *p.advanced(
             p.real(
@@ -51,20 +53,24 @@ def rule_parameters() -> list[Parameter]:
 
 def trial_parameters() -> list[Parameter]:
     return [
-        p.flag(
-            "POST_LIST",
-            tr("Also try a post list"),
-            tr(
-                "A vehicle that comes free goes to the most useful empty base, and not to its "
-                "own. The report prints the list, its gain and the extra driving."
-            ),
+        p.later(
+            p.flag(
+                "POST_LIST",
+                tr("Also try a post list"),
+                tr(
+                    "A vehicle that comes free goes to the most useful empty base, and not to its "
+                    "own. The report prints the list, its gain and the extra driving."
+                ),
+            )
         ),
-        p.real(
-            "EXTRA_HANDOVER",
-            tr("Also try a longer handover (extra minutes)"),
-            tr("The report says what it costs if crews are held this much longer at hospital."),
-            0,
-            most=1440,
+        p.later(
+            p.real(
+                "EXTRA_HANDOVER",
+                tr("Also try a longer handover (extra minutes)"),
+                tr("The report says what it costs if crews are held this much longer at hospital."),
+                0,
+                most=1440,
+            )
         ),
         *p.advanced(
             p.whole(

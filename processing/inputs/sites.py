@@ -44,18 +44,20 @@ def site_parameters(label: str | None = None, optional: bool = False) -> list[Pa
     help = tr("The places where a vehicle can wait.")
     return [
         p.layer("SITES", label or tr("Candidate sites"), help, [POINTS, POLYGONS], optional),
-        p.field(
-            "SITE_ID",
-            tr("Site id field"),
-            tr("A unique name for each site. Left empty, the feature id is used."),
-            "SITES",
+        p.later(
+            p.field(
+                "SITE_ID",
+                tr("Site id field"),
+                tr("A unique name for each site. Left empty, the feature id is used."),
+                "SITES",
+            )
         ),
     ]
 
 
 def site_name_parameter() -> Parameter:
     help = tr("Shown on maps and in reports in place of the id.")
-    return p.field("SITE_NAME", tr("Site name field"), help, "SITES")
+    return p.later(p.field("SITE_NAME", tr("Site name field"), help, "SITES"))
 
 
 def _current_parameter(label: str | None = None, help: str | None = None) -> Parameter:
@@ -72,12 +74,14 @@ def deployment_parameters() -> list[Parameter]:
     help = tr("The vehicles at each site. Left empty, a plan has its own and other sites have one.")
     return [
         _current_parameter(tr("Vehicles field"), help),
-        p.whole(
-            "SITES_PLAN",
-            tr("Plan number"),
-            tr("Which plan to take, where the layer holds the bases of a whole Pareto front."),
-            None,
-            least=1,
+        p.later(
+            p.whole(
+                "SITES_PLAN",
+                tr("Plan number"),
+                tr("Which plan to take, where the layer holds the bases of a whole Pareto front."),
+                None,
+                least=1,
+            )
         ),
     ]
 
@@ -87,7 +91,7 @@ def current_als_parameter(help: str | None = None) -> Parameter:
         "How many of those vehicles are ALS. Left empty, all are held to the BLS standard, "
         "unless the layer is a plan with two tiers."
     )
-    return p.field("CURRENT_ALS_FIELD", tr("ALS vehicles among them field"), help, "SITES")
+    return p.later(p.field("CURRENT_ALS_FIELD", tr("ALS vehicles among them field"), help, "SITES"))
 
 
 def status_parameter() -> Parameter:

@@ -69,14 +69,16 @@ class TimeSource:
 def time_parameters() -> list[Parameter]:
     """Roads, or a matrix, or neither."""
     layer, *road_options = road_parameters()
-    matrix = p.table(
-        "MATRIX",
-        tr("Travel-time matrix, instead of roads"),
-        tr(
-            "A table with the columns site_id, demand_id and minutes. Ids are matched as text "
-            "to the id fields. A missing pair is unreachable."
-        ),
-        optional=True,
+    matrix = p.later(
+        p.table(
+            "MATRIX",
+            tr("Travel-time matrix, instead of roads"),
+            tr(
+                "A table with the columns site_id, demand_id and minutes. Ids are matched as text "
+                "to the id fields. A missing pair is unreachable."
+            ),
+            optional=True,
+        )
     )
     return [layer, matrix, *road_options, *driving_parameters(), decimal_mark_parameter()]
 
@@ -119,7 +121,7 @@ def read_isochrone_times(run: Run) -> list[float]:
     if ";" not in text and re.fullmatch(r"\s*\d+,\d+\s*", text):
         raise PlanningError(
             tr(
-                'TIMES "{text}" is ambiguous. Separate times with ; and '
+                'The times "{text}" (TIMES) are ambiguous. Separate them with ; and '
                 "write decimals with a point.",
                 text=text,
             )
@@ -128,7 +130,10 @@ def read_isochrone_times(run: Run) -> list[float]:
     values = parse_numbers([cell.replace(",", ".") for cell in cells], ".").values
     if not len(values) or not (np.isfinite(values) & (values > 0)).all():
         raise PlanningError(
-            tr('TIMES must be minutes above 0, such as 12;15, you gave "{text}".', text=text)
+            tr(
+                'The times (TIMES) must be minutes above 0, such as 12;15, you gave "{text}".',
+                text=text,
+            )
         )
     return sorted(set(values.tolist()))
 

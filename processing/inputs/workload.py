@@ -100,33 +100,40 @@ def workload_parameters() -> list[Parameter]:
         "calls."
     )
     return [
-        p.share("BUSY", tr("Busy fraction (0 to 1)"), help, None),
+        p.later(p.share("BUSY", tr("Busy fraction (0 to 1)"), help, None)),
         *call_rate_parameters(None, None),
     ]
 
 
 def service_time_parameter(default: float | None) -> Parameter:
     help = tr("How long a call holds a vehicle on average, from dispatch until it is free again.")
-    return p.real("SERVICE_TIME", tr("Service time (minutes)"), help, default, least=0.01)
+    return p.later(p.real("SERVICE_TIME", tr("Service time (minutes)"), help, default, least=0.01))
 
 
 def call_rate_parameters(service_time: float | None, period: float | None) -> list[Parameter]:
     return [
         service_time_parameter(service_time),
-        p.real(
-            "PERIOD",
-            tr("Period of the calls (minutes)"),
-            tr("The time in which the demand's calls arrive. A day is 1440 and a year 525600."),
-            period,
-            least=0.01,
+        p.later(
+            p.real(
+                "PERIOD",
+                tr("Period of the calls (minutes)"),
+                tr("The time in which the demand's calls arrive. A day is 1440 and a year 525600."),
+                period,
+                least=0.01,
+            )
         ),
-        p.real(
-            "CALL_RATE",
-            tr("Calls per person in that period"),
-            tr("Turns a population into calls. Leave it at 1 if the demand already counts calls."),
-            1,
-            least=1e-12,
-            decimals=6,
+        p.later(
+            p.real(
+                "CALL_RATE",
+                tr("Calls per person in that period"),
+                tr(
+                    "Turns a population into calls. Leave it at 1 if the demand already counts "
+                    "calls."
+                ),
+                1,
+                least=1e-12,
+                decimals=6,
+            )
         ),
     ]
 
