@@ -8,6 +8,7 @@ import against_osrm
 import against_qgis
 import against_spopt
 import at_scale
+import calibration
 import hard_models
 import model_choice
 import responsiveness
@@ -29,9 +30,12 @@ BENCHMARKS = {
     "cancel": responsiveness.cancelling,
     "osrm": against_osrm.report,
     "tijuana": tijuana.report,
+    "calibrate": calibration.known_values,
+    "beach": calibration.virginia_beach,
+    "log": calibration.growth,
     "choice": model_choice.report,
 }
-NEED_OUTSIDE_DATA = ("pmed", "blocks", "osrm")
+NEED_OUTSIDE_DATA = ("beach", "pmed", "blocks", "osrm")
 
 
 def main(names: list[str]) -> None:
