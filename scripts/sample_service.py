@@ -75,8 +75,7 @@ def named_sites() -> Rows:
     seen: Counter[str] = Counter()
     for site, street in zip(sites, streets):
         seen[street] += 1
-        numbered = f"{street} #{seen[street]}" if streets.count(street) > 1 else street
-        site["name"] = f"{numbered} (made up)"
+        site["name"] = f"{street} {seen[street]}" if streets.count(street) > 1 else street
     return sites
 
 

@@ -79,6 +79,13 @@ def test_an_untidy_log_comes_true_in_simulate(short_runs, tmp_path):
         assert words in result["warnings"]
     assert table(result, "observed")[12] == pytest.approx(np.mean(later <= 12), abs=0.015)
 
+    demand = points(np.random.default_rng(1).uniform(0, 10_000, (1500, 2)))
+    for standard, calls in ((8, log), (12, {"DEMAND": demand, "CALL_COUNT": 30_000})):
+        simulated = run(
+            "simulate", **bases(), **calls, SERVICE_FILE=result["OUTPUT_SERVICE"], STANDARD=standard
+        )
+        assert simulated["COVERED"] == pytest.approx(np.mean(later <= standard), abs=0.04)
+
     shown = re.sub(r'src="[^"]*"|<footer>.*', "", report.read_text()) + json.dumps(service)
     assert "<td>big" in shown and "<td>tiny" not in shown
     assert not re.search(r"\d{4}-\d\d-\d\d|\d\d:\d\d|\d\d[A-Z][a-z]{2}22", shown)
