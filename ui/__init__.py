@@ -1,1 +1,1 @@
-"""The planner panel. It only runs Processing algorithms."""
+"""The planner panel: a study, and a page for each step of the work on it."""

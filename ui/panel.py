@@ -1,156 +1,236 @@
-"""The planner panel: pick layers, ask a question, compare the answers."""
+"""The frame: the study, a tab for each page, the answer, and buttons that never scroll away."""
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsApplication
 from qgis.gui import QgsDockWidget
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import (
     QFrame,
-    QHBoxLayout,
-    QLabel,
     QProgressBar,
-    QPushButton,
     QScrollArea,
+    QSplitter,
+    QTabBar,
+    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
 
 from ..solvers.language import tr
-from . import project_settings
-from .form import Form
-from .results import Results
-from .runner import TEMPORARY, Finished, Runner
-from .sample import hide_sample_population, open_sample
-from .site_picker import SitePicker
+from . import widgets
+from .answer import Answer, title_of
+from .intake import Intake
+from .map_tool import PlanTool
+from .map_view import MapView
+from .pages.compare import ComparePage
+from .pages.data import DataPage
+from .pages.improve import ImprovePage
+from .pages.page import Page
+from .pages.share import SharePage
+from .pages.today import TodayPage
+from .project_link import ProjectLink
+from .scenarios import Scenarios
+from .session import Session
+from .study import file
+from .study.record import BY_HAND, TODAY
+from .study_bar import StudyBar
+from .widgets import Text
+
+_WIDTH_IN_LETTERS = 58
+
+
+class _Tabs(QTabBar):
+    def wheelEvent(self, event: Any) -> None:
+        event.ignore()
 
 
 class Panel(QgsDockWidget):
     def __init__(self, iface: Any) -> None:
         super().__init__("Ambulance Planner", iface.mainWindow())
         self.setObjectName("ambulance_planner_panel")
-        self._iface, self._project = iface, QgsProject.instance()
-        self.runner = Runner(self)
-        self.form, self.picker, self.results = (
-            Form(),
-            SitePicker(iface.mapCanvas()),
-            Results(self.runner),
-        )
-        self.run_button, self.cancel_button = QPushButton(tr("Run")), QPushButton(tr("Cancel"))
-        self.dialog_button = QPushButton(tr("All settings…"))
-        self.dialog_button.setToolTip(
-            tr("Opens this question's algorithm with your layers filled in.")
-        )
-        self.progress, self.activity = QProgressBar(), QLabel()
+        self.setAcceptDrops(True)
+        self._canvas = iface.mapCanvas()
+        session = self.session = Session(self)
+        self.intake, self.scenarios = Intake(session), Scenarios(session)
+        self.map = MapView(self._canvas, session.keeper)
+        self.tool = PlanTool(self._canvas, session, self.scenarios)
+        self.data = DataPage(session, self.intake)
+        self.today = TodayPage(session, self.intake)
+        self.improve = ImprovePage(session, self.scenarios, self.tool)
+        self.compare = ComparePage(session, self.scenarios)
+        self.share = SharePage(session, self.scenarios, iface)
+        self.pages: list[Page] = [self.data, self.today, self.improve, self.compare, self.share]
+        self.bar, self.tabs, self.answer = StudyBar(session), QTabWidget(), Answer()
+        self.message, self.progress = Text(), QProgressBar()
+        self.step_button = widgets.button("", self._take_step)
+        self.stop_button = widgets.button("", session.stop)
+        self.next_button = widgets.button("", self._go_on)
         self._lay_out()
-        # Changes come in bursts, and layers vanish one by one while a project closes.
-        self._save_soon = QTimer(self)
-        self._save_soon.setSingleShot(True)
-        self._save_soon.timeout.connect(self._save)
+        self._hidden: set[str] = set()
 
-        self.form.sample_button.clicked.connect(self._open_sample)
-        self.form.changed.connect(self._form_changed)
-        self.picker.changed.connect(self._save_soon.start)
-        self.run_button.clicked.connect(self._run)
-        self.cancel_button.clicked.connect(self.runner.cancel)
-        self.dialog_button.clicked.connect(self._open_dialog)
-        self.runner.progressed.connect(self._show_progress)
-        self.runner.said.connect(self.activity.setText)
-        self.runner.busy_changed.connect(self._show_busy)
-        for signal in (self._project.readProject, self._project.cleared):
-            signal.connect(self._load)
-        self._load()
+        # Changes come in bursts, and a widget must not be rebuilt inside its own signal.
+        self._soon = QTimer(self)
+        self._soon.setSingleShot(True)
+        self._soon.timeout.connect(self.refresh)
+        for signal in (session.changed, *(page.view_changed for page in self.pages)):
+            signal.connect(self._soon.start)
+        self._canvas.destinationCrsChanged.connect(self._soon.start)
+        self.tabs.currentChanged.connect(self._turn_page)
+        session.opened.connect(self._show_study)
+        session.worker.progressed.connect(lambda done: self.progress.setValue(round(done)))
+        session.keeper.rescued.connect(
+            lambda path: iface.messageBar().pushWarning(
+                "Ambulance Planner",
+                tr("The study could not be saved in its place, and is now in {path}.", path=path),
+            )
+        )
+        self._link = ProjectLink(session, self.intake, self.map)
+        QgsApplication.instance().aboutToQuit.connect(self._end_work)
+        self.refresh()
+
+    @property
+    def page(self) -> Page:
+        return self.pages[self.tabs.currentIndex()]
+
+    @property
+    def is_settled(self) -> bool:
+        return self.session.is_idle and not self._soon.isActive()
+
+    def turn_to(self, page: Page) -> None:
+        self.tabs.setCurrentIndex(self.pages.index(page))
 
     def shut_down(self) -> None:
-        for signal in (self._project.readProject, self._project.cleared):
-            signal.disconnect(self._load)
-        self.runner.abandon()
-        self.picker.shut_down()
+        """The study's layers stay in the project."""
+        QgsApplication.instance().aboutToQuit.disconnect(self._end_work)
+        self._canvas.destinationCrsChanged.disconnect(self._soon.start)
+        self._link.shut_down()
+        self._end_work()
+        self._soon.stop()
+        self.map.shut_down()
+        self.tool.use(None)
+        self.tool.mark_locks(False)
+        sip.delete(self.tool)
+
+    def dragEnterEvent(self, event: Any) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: Any) -> None:
+        paths = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
+        if len(paths) == 1 and file.is_study(Path(paths[0])):
+            self.session.open(Path(paths[0]))
+        else:
+            self.turn_to(self.data)
+            self.intake.add(paths)
+
+    def refresh(self) -> None:
+        session, page, study = self.session, self.page, self.session.study
+        for position in range(1, len(self.pages)):
+            self.tabs.setTabEnabled(position, study.is_ready or bool(study.scenarios))
+        self.bar.refresh()
+        page.refresh()
+        self._show_buttons()
+        self.message.say(session.message, session.is_error)
+        self.tool.mark_locks(page is self.improve and study.request.question != BY_HAND)
+        if session.keeper.is_saving:
+            return  # the words wait with the map, whose layers are about to be in the file
+        subject = page.subject()
+        self.answer.setVisible(subject is not None)
+        if subject is not None:
+            is_draft = page is self.improve and subject == TODAY and page.step() is not None
+            notice = (
+                tr("Press Run for a plan. Until then, the map shows today.") if is_draft else ""
+            )
+            if self.intake.problems:
+                notice = f"{tr('A file on the page Data could not be used.')} {notice}"
+            self.answer.show_plan(study, subject, notice, session.worker.is_busy)
+        title = page.title() if subject is None else title_of(study, subject)
+        self.map.show(title, [one for one in page.layers() if one is not None])
+        taken = {data.source.layer_id for data in study.data.values()}
+        self.map.hide(taken - self._hidden)
+        self._hidden = taken
 
     def _lay_out(self) -> None:
-        font = self.run_button.font()
-        font.setBold(True)
-        self.run_button.setFont(font)
-        self.activity.setWordWrap(True)
-        self.activity.setTextFormat(Qt.TextFormat.PlainText)
-        page, buttons = QWidget(), QHBoxLayout()
-        for button in (self.run_button, self.cancel_button, self.dialog_button):
-            buttons.addWidget(button)
-        layout = QVBoxLayout(page)
-        layout.addWidget(self.form)
-        layout.addWidget(self.picker)
-        layout.addLayout(buttons)
-        for widget in (self.progress, self.activity, self.results):
-            layout.addWidget(widget)
-        layout.addStretch()
-        scroll = QScrollArea()
-        scroll.setFrameShape(QFrame.Shape.NoFrame)
-        scroll.setWidgetResizable(True)
-        scroll.setWidget(page)
-        scroll.setMinimumWidth(self.fontMetrics().averageCharWidth() * 62)
-        self.setWidget(scroll)
+        self.tabs.setTabBar(_Tabs())
+        self.tabs.setDocumentMode(True)
+        self.tabs.setUsesScrollButtons(False)
+        for page in self.pages:
+            scroll = QScrollArea()
+            scroll.setFrameShape(QFrame.Shape.NoFrame)
+            scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+            scroll.setWidgetResizable(True)
+            scroll.setWidget(page)
+            self.tabs.addTab(scroll, page.title())
+        halves = QSplitter(Qt.Orientation.Vertical)
+        halves.setChildrenCollapsible(False)
+        halves.addWidget(self.tabs)
+        halves.addWidget(self.answer)
+        halves.setSizes([6100, 3900])
+        body = QWidget()
+        body.setMinimumWidth(self.fontMetrics().averageCharWidth() * _WIDTH_IN_LETTERS)
+        column = QVBoxLayout(body)
+        column.setContentsMargins(2, 2, 4, 2)
+        column.setSpacing(3)
+        column.addWidget(self.bar)
+        column.addWidget(halves, 1)
+        column.addWidget(self.message)
+        # Stop has a row of its own, or it would appear under a click that was meant for Next.
+        column.addLayout(widgets.row(self.progress, self.stop_button))
+        column.addLayout(widgets.row(self.step_button, self.next_button))
+        self.setWidget(body)
 
-    def _parameters(self) -> dict[str, Any]:
-        return {**self.form.parameters(), **self.picker.parameters()}
+    def _show_buttons(self) -> None:
+        worker, step, position = self.session.worker, self.page.step(), self.tabs.currentIndex()
+        job = worker.current
+        self.progress.setVisible(job is not None)
+        self.stop_button.setVisible(job is not None)
+        if job is not None:
+            keeps = job.key == "solve" and not worker.is_winding_up
+            self.stop_button.setText(tr("Stop") if keeps else tr("Cancel"))
+            self.stop_button.setToolTip(tr("Keeps the best plan so far.") if keeps else "")
+            if self.progress.format() != job.title:
+                self.progress.setFormat(job.title)
+                self.progress.setValue(0)
+        self.step_button.setVisible(step is not None)
+        if step is not None:
+            self.step_button.setText(step.text)
+            self.step_button.setEnabled(step.is_possible)
+        is_last = position + 1 == len(self.pages)
+        self.next_button.setVisible(not is_last)
+        if not is_last:
+            self.next_button.setText(tr("Next: {page}", page=self.pages[position + 1].title()))
+            self.next_button.setEnabled(self.tabs.isTabEnabled(position + 1))
+        is_due = step is not None and (self.page is not self.improve or not self.scenarios.shown)
+        for button, is_bold in ((self.step_button, is_due), (self.next_button, not is_due)):
+            font = button.font()
+            font.setBold(is_bold)
+            button.setFont(font)
 
-    def _run(self) -> None:
-        question, parameters = self.form.question, self._parameters()
-        if not (parameters["DEMAND"] and parameters["SITES"]):
-            self.results.say(
-                tr("Choose the demand and the candidate sites, or open the sample."), is_error=True
-            )
-            return
-        layers = ["OUTPUT", "OUTPUT_DEMAND"]
-        if question.algorithm_id == "pareto":
-            layers.append("OUTPUT_FRONT")
-        elif parameters["DISTRICTS"]:
-            layers.append("OUTPUT_DISTRICTS")
+    def _take_step(self) -> None:
+        self.step_button.setFocus()  # on macOS a click does not, and a typed number would be lost
+        step = self.page.step()
+        if step is not None:
+            step.action()
 
-        def finish(finished: Finished) -> None:
-            self.results.add(question, parameters, finished)
-            if finished.outputs is not None:
-                self.form.layer_group.setCollapsed(True)
-                hide_sample_population(self._project)
+    def _go_on(self) -> None:
+        self.tabs.setCurrentIndex(self.tabs.currentIndex() + 1)
 
-        self.results.say("")
-        self.runner.start(
-            question.algorithm, {**parameters, "OUTPUT_REPORT": TEMPORARY}, layers, finish
-        )
+    def _turn_page(self) -> None:
+        self.tool.use(None)
+        self.session.say()
+        self.refresh()
 
-    def _open_dialog(self) -> None:
-        from qgis import processing
+    def _show_study(self) -> None:
+        self.turn_to(self.data)
+        if self.session.study.scenarios:
+            self.refresh()
+            self.turn_to(self.compare)
 
-        processing.execAlgorithmDialog(self.form.question.algorithm.id(), self._parameters())
-
-    def _open_sample(self) -> None:
-        inputs = open_sample(self._project, self._iface.mapCanvas())
-        self.form.restore({**inputs, "question": self.form.question.algorithm_id})
-
-    def _form_changed(self) -> None:
-        self.picker.use(self.form.inputs["SITES"].currentLayer(), self.form.parameters()["SITE_ID"])
-        self._save_soon.start()
-
-    def _show_progress(self, percent: float) -> None:
-        self.progress.setValue(round(percent))
-
-    def _show_busy(self, is_busy: bool) -> None:
-        self.run_button.setEnabled(not is_busy)
-        self.cancel_button.setEnabled(is_busy)
-        self.progress.setValue(0)
-        self.activity.clear()
-        for widget in (self.progress, self.activity):
-            widget.setVisible(is_busy)
-
-    def _save(self) -> None:
-        project_settings.save(self._project, self.form.state(), self.picker.statuses)
-
-    def _load(self, *_: Any) -> None:
-        self.runner.abandon()
-        self.results.clear()
-        inputs, sites = project_settings.load(self._project)
-        self.form.restore(inputs)
-        self.form.layer_group.setCollapsed(False)
-        self.picker.set_statuses(sites)
-        self._save_soon.stop()
+    def _end_work(self) -> None:
+        self.session.worker.drop()
+        self.session.worker.finish()
+        self.session.keeper.close()

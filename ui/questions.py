@@ -2,32 +2,52 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import json
+from dataclasses import dataclass, replace
+from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingAlgorithm
-
+from ..processing.inputs.study import study_parameters
 from ..solvers.language import tr
+from .study.bench import algorithm
+from .study.record import BY_HAND, Request, Study
+
+_KINDS = ("number", "enum", "boolean")
+# The study states these once, for every question.
+_OF_THE_STUDY = ("STANDARD", "SERVICE_TIME", "PERIOD", "CALL_RATE", "TRIP_SPREAD", "SEED")
+_NOT_OFFERED = ("PLAN", "MAX_SHIFT_MOVES")
+_CARRIED = ("VEHICLES", "MAX_MOVES", "ENGINE", "TIME_LIMIT")
+_FIRST_BUSY = 0.3
 
 
 @dataclass(frozen=True)
 class Question:
-    algorithm_id: str
+    key: str  # the algorithm's id
     text: str
     hint: str
-    settings: tuple[str, ...]
+    main: tuple[str, ...]  # the settings that are always in view
 
-    @property
-    def algorithm(self) -> QgsProcessingAlgorithm:
-        return algorithm(self.algorithm_id)
+    def definitions(self) -> list[Any]:
+        """Every setting of the algorithm that the study does not state, the main ones first."""
+        if self.key == BY_HAND:
+            return []
+        stated = {*_OF_THE_STUDY, *_NOT_OFFERED, *(one.name() for one in study_parameters([]))}
+        own = {
+            one.name(): one
+            for one in algorithm(self.key).parameterDefinitions()
+            if one.type() in _KINDS and one.name() not in stated
+        }
+        return [own[name] for name in dict.fromkeys([*self.main, *own]) if name in own]
 
 
-def algorithm(name: str) -> QgsProcessingAlgorithm:
-    return QgsApplication.processingRegistry().algorithmById(f"ambulance:{name}")
-
-
-def questions() -> list[Question]:
-    usual = ("VEHICLES", "STANDARD")
-    return [
+def questions() -> dict[str, Question]:
+    usual = ("VEHICLES", "MAX_MOVES")
+    listed = [
+        Question(
+            "deploy",
+            tr("Reach the most calls in time"),
+            tr("Allows for busy vehicles and trips that vary. Start here."),
+            (*usual, "GOAL"),
+        ),
         Question(
             "mclp",
             tr("Reach the most people"),
@@ -50,7 +70,7 @@ def questions() -> list[Question]:
             "fuzzysclp",
             tr("Fewest bases"),
             tr("Everyone is covered well enough, from as few bases as possible."),
-            ("STANDARD", "OUTER_STANDARD", "LEVEL"),
+            ("OUTER_STANDARD", "LEVEL"),
         ),
         Question(
             "pareto",
@@ -62,6 +82,58 @@ def questions() -> list[Question]:
             "twotier",
             tr("Place ALS and BLS vehicles"),
             tr("Advanced life support goes first, and basic life support fills the gaps."),
-            ("ALS", "BLS", "ALS_STANDARD", "BLS_STANDARD", "MIN_ALS", "MAX_BLS"),
+            ("ALS", "BLS", "ALS_STANDARD", "BLS_STANDARD"),
+        ),
+        Question(
+            "fleetcurve",
+            tr("How many vehicles?"),
+            tr("The smallest fleet that reaches a target, and where it should wait."),
+            ("TARGET", "MIN_VEHICLES", "MAX_VEHICLES"),
+        ),
+        Question(
+            BY_HAND,
+            tr("Place bases by hand"),
+            tr("Choose Add, Close or Drag below, and use it on the map."),
+            (),
         ),
     ]
+    return {one.key: one for one in listed if one.key == BY_HAND or algorithm(one.key)}
+
+
+def knows_calls(study: Study) -> bool:
+    return bool(json.loads(study.service).get("calls_per_year"))
+
+
+def completed(request: Request, study: Study) -> Request:
+    """With a question, and with every setting of that question and no other."""
+    offered = questions()
+    first = "deploy" if knows_calls(study) and "deploy" in offered else "mclp"
+    question = offered.get(request.question) or offered[first]
+    values = _suited_to(study)
+    if question.key == "deploy":
+        values.pop("ALS", None)  # it takes today's by itself, and only if calls need them
+    values.update(request.settings)
+    settings = {
+        one.name(): values.get(one.name(), one.defaultValue()) for one in question.definitions()
+    }
+    return replace(request, question=question.key, settings=settings)
+
+
+def turned_to(question: str, request: Request) -> Request:
+    """Only the settings that mean the same to every question go along."""
+    settings = {name: value for name, value in request.settings.items() if name in _CARRIED}
+    return replace(request, question=question, settings=settings)
+
+
+def _suited_to(study: Study) -> dict[str, Any]:
+    """Defaults that follow from today's fleet and the standard."""
+    values: dict[str, Any] = {"OUTER_STANDARD": max(15, 1.5 * study.standard)}
+    values.update(ALS_STANDARD=study.standard, BLS_STANDARD=1.25 * study.standard)
+    if not knows_calls(study):
+        values["BUSY"] = _FIRST_BUSY
+    fleet, als = study.fleet, sum(base.als or 0 for base in study.today)
+    if fleet:
+        als = als or max(fleet // 3, 1)
+        values.update(VEHICLES=fleet, ALS=als, BLS=fleet - als)
+        values.update(MIN_VEHICLES=max(fleet // 2, 1), MAX_VEHICLES=max(2 * fleet, 10))
+    return values

@@ -1,51 +1,11 @@
-import time
+import sys
 
 import headless
 import pytest
-from qgis.core import QgsApplication, QgsProject
-from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsMapCanvas
-from qgis.PyQt.QtWidgets import QMainWindow
+from qgis.core import QgsProject, QgsSettings
+from support.desktop import Desktop, settle, town
 
-
-class Desktop(QMainWindow):
-    """A real window and map canvas, with the part of QGIS's `iface` that the plugin uses."""
-
-    def __init__(self):
-        super().__init__()
-        self.canvas = QgsMapCanvas()
-        self.bridge = QgsLayerTreeMapCanvasBridge(
-            QgsProject.instance().layerTreeRoot(), self.canvas
-        )
-        self.setCentralWidget(self.canvas)
-        self.toolbar = self.addToolBar("Plugins")
-        self.resize(1300, 900)
-        self.show()
-
-    def mainWindow(self):
-        return self
-
-    def mapCanvas(self):
-        return self.canvas
-
-    def addToolBarIcon(self, action):
-        self.toolbar.addAction(action)
-
-    def removeToolBarIcon(self, action):
-        self.toolbar.removeAction(action)
-
-    def addPluginToMenu(self, name, action):
-        self.menuBar().addAction(action)
-
-    def removePluginMenu(self, name, action):
-        self.menuBar().removeAction(action)
-
-    def wait_until(self, is_done):
-        give_up = time.monotonic() + 120
-        while not is_done():
-            assert time.monotonic() < give_up
-            QgsApplication.processEvents()
-            time.sleep(0.01)
-        QgsApplication.processEvents()
+from ambulance_planner.processing.assessment import outlook
 
 
 @pytest.fixture(scope="session")
@@ -54,21 +14,31 @@ def window():
 
 
 @pytest.fixture
-def desktop(window):
+def desktop(window, tmp_path, monkeypatch):
     """The suite's own plugin makes way, so that the test loads one as QGIS does."""
-    usual = headless.start_qgis()[1]
+    usual, escaped = headless.start_qgis()[1], []
     usual.unload()
+    monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: escaped.append(error))
+    monkeypatch.setattr("ambulance_planner.ui.keeper._usual_folder", lambda: tmp_path / "studies")
+    monkeypatch.setattr(outlook, "CALL_COUNT", 4000)
+    QgsSettings().remove("ambulance_planner")
     yield window
-    window.wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
-    window.canvas.stopRendering()
+    window.stop_plugin()
     QgsProject.instance().clear()
     usual.initProcessing()
+    if escaped:  # from a slot, where Qt would only have printed it
+        raise escaped[0]
 
 
 @pytest.fixture
-def panel(desktop):
-    plugin = headless.import_plugin().classFactory(desktop)
-    plugin.initGui()
-    plugin.launcher.action.trigger()
-    yield plugin.launcher.panel
-    plugin.unload()
+def empty(desktop):
+    """The panel with no study."""
+    return desktop.start_plugin()
+
+
+@pytest.fixture
+def panel(empty, tmp_path):
+    """The panel with the made-up town."""
+    empty.intake.add(town(tmp_path / "town"))
+    assert settle(empty).today_outcome, (empty.message.plain, empty.intake.problems)
+    return empty

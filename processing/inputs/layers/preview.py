@@ -33,10 +33,11 @@ class Preview:
         return self.layer.wkb_type != compat.WKB_NONE
 
 
-def preview(value: object) -> Preview:
-    """Of a layer, the id of one in the project, or a path. Call it on the main thread."""
-    context = QgsProcessingContext()
-    context.setProject(QgsProject.instance())
+def preview(value: object, context: QgsProcessingContext | None = None) -> Preview:
+    """Of a layer, its id or a path. Off the main thread, give a context without the project."""
+    if context is None:
+        context = QgsProcessingContext()
+        context.setProject(QgsProject.instance())
     vector = open_vector(p.layer("LAYER", "", "", [compat.POINTS]), value, context)
     if vector is None:
         raise PlanningError(tr('"{name}" cannot be opened as a layer or a table.', name=value))

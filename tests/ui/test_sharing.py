@@ -1,0 +1,85 @@
+"""The brief, the workbook and the print layout say what the panel says."""
+
+import pytest
+from osgeo import ogr
+from qgis.core import QgsLayoutItemLabel, QgsProject
+from support.desktop import enter, run, settle, town, turn_to
+from support.layers import column
+
+from ambulance_planner.ui import dialogs
+from ambulance_planner.ui.study import file, sharing
+
+
+@pytest.fixture
+def opened(tmp_path, monkeypatch):
+    """The files that were opened for the user, who saves each under the name offered."""
+    paths = []
+    monkeypatch.setattr(dialogs, "to_save", lambda parent, title, name, formats: tmp_path / name)
+    monkeypatch.setattr(dialogs, "show", paths.append)
+    return paths
+
+
+def test_from_raw_files_to_the_brief_in_nine_clicks(empty, opened, tmp_path, monkeypatch):
+    monkeypatch.setattr(dialogs, "data_files", lambda *_: town(tmp_path / "raw"))
+    calls = empty.today.form.inputs["calls_per_year"]
+    onward, step = empty.next_button, empty.step_button
+    # The first click opened the panel.
+    for control in (empty.data.add_button, onward, calls, onward, step, onward, onward, step):
+        assert control.isVisible() and control.isEnabled()
+        enter(empty, calls, 2000) if control is calls else control.click()
+        settle(empty)
+    assert empty.scenarios.shown.request.question == "deploy"
+    assert opened[0].read_bytes().startswith(b"%PDF") and opened[0].stat().st_size > 20_000
+
+
+def test_the_workbook_has_the_panels_figures_for_every_scenario(panel, opened):
+    run(panel, "mclp", VEHICLES=1)
+    run(panel, "mclp", VEHICLES=3)
+    enter(panel, panel.today.form.inputs["calls_per_year"], 1000)  # which outdates both
+    turn_to(panel, panel.share)
+    enter(panel, panel.share.plan, 1)
+    panel.share.workbook_button.click()
+    study, book = settle(panel), ogr.Open(str(opened[0]))
+    said = " ".join(str(row.GetField(0)) for row in book.GetLayerByName("Summary"))
+    assert study.scenarios[0].outcome.sentence in said and "1,000 calls" in said
+    rows = [list(row.items().values()) for row in book.GetLayerByName("Plans")]
+    for row, scenario in zip(rows, study.scenarios):
+        share = scenario.outcome.figures["in_time"]
+        assert row[0] == scenario.name
+        assert any(
+            cell in (pytest.approx(share, 1e-3), pytest.approx(100 * share, 1e-3)) for cell in row
+        )
+    assert len(rows) == 3
+
+
+def test_a_failed_write_leaves_the_earlier_brief(panel, opened, tmp_path, monkeypatch):
+    def half_written(comparison, title, monitor, path):
+        with open(path, "w") as partial:
+            partial.write("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(sharing, "write_brief", half_written)
+    earlier = tmp_path / "Where the ambulances should wait.pdf"
+    earlier.write_text("earlier")
+    run(panel, "mclp")
+    turn_to(panel, panel.share)
+    panel.step_button.click()
+    settle(panel)
+    assert "No space left" in panel.message.plain and earlier.read_text() == "earlier"
+    assert list(tmp_path.glob("*.pdf")) == [earlier] and not opened
+
+
+def test_a_print_layout_outlasts_its_scenario(panel, desktop):
+    scenario = run(panel, "mclp", VEHICLES=3)
+    turn_to(panel, panel.share)
+    panel.share.layout_button.click()
+    settle(panel)
+    panel.scenarios.delete()
+    settle(panel)
+    layout = desktop.layouts.pop()
+    assert QgsProject.instance().layoutManager().printLayouts() == [layout]
+    texts = " ".join(item.text() for item in layout.items() if isinstance(item, QgsLayoutItemLabel))
+    bases = layout.referenceMap().layers()[0]
+    assert scenario.outcome.sentence in texts and sum(column(bases, "vehicles")) == 3
+    assert bases.source() == f"{panel.session.keeper.path}|layername=layout_1_bases"
+    assert not file.read(panel.session.keeper.path)[0].scenarios

@@ -1,0 +1,104 @@
+"""Where a study's tables lie: in its file, and before that each in a scratch file of its own."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import sqlite3
+import uuid
+from dataclasses import dataclass
+from pathlib import Path
+
+from qgis.core import (
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsFields,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtXml import QDomDocument
+
+from ...processing.outputs.layers.sheets import Sheet
+from ...solvers.errors import PlanningError
+from ...solvers.language import tr
+from ...solvers.monitor import Monitor
+from . import tables
+from .record import Stored
+
+
+@dataclass(frozen=True)
+class Shelf:
+    folder: Path  # lasts while the study is open
+    path: Path | None  # of the study
+
+    def place_of(self, stored: Stored) -> Path:
+        scratch = self._scratch(stored)
+        return scratch if self.path is None or scratch.exists() else self.path
+
+    def uri(self, stored: Stored) -> str:
+        return f"{self.place_of(stored)}|layername={stored.table}"
+
+    def scratch_file(self, suffix: str) -> Path:
+        return self.folder / f"{uuid.uuid4().hex}{suffix}"
+
+    def put(self, table: str, kind: str, title: str, sheet: Sheet, monitor: Monitor) -> Stored:
+        """With its style, which QGIS then finds without the plugin."""
+        stored = Stored(table, kind, title, uuid.uuid4().hex)
+        path = self._scratch(stored)
+        _write(sheet, path, table, monitor)
+        if sheet.style is not None:
+            layer, document = QgsVectorLayer(self.uri(stored), title, "ogr"), QDomDocument()
+            sheet.style(layer)
+            metadata = layer.metadata()
+            metadata.setRights(monitor.credits)
+            layer.setMetadata(metadata)
+            layer.exportNamedStyle(document)
+            del layer
+            try:
+                with contextlib.closing(sqlite3.connect(path)) as database, database:
+                    tables.set_style(database, table, document.toString())
+            except sqlite3.Error as error:
+                raise _unwritten(path, error) from None
+        return stored
+
+    def _scratch(self, stored: Stored) -> Path:
+        return self.folder / f"{stored.stamp}.gpkg"
+
+
+def _write(sheet: Sheet, path: Path, table: str, monitor: Monitor) -> None:
+    fields, options = QgsFields(), QgsVectorFileWriter.SaveVectorOptions()
+    for one in sheet.fields:
+        fields.append(one)
+    options.driverName, options.layerName = "GPKG", table
+    if fields.lookupField("fid") >= 0:  # the user's own, which need not be unique
+        options.layerOptions = ["FID=study_fid"]
+    writer = QgsVectorFileWriter.create(
+        str(path), fields, sheet.wkb_type, sheet.crs, QgsCoordinateTransformContext(), options
+    )
+    count = 0
+    try:
+        for count, (row, shape) in enumerate(
+            zip(sheet.rows, sheet.geometries or itertools.repeat(None)), 1
+        ):
+            feature = QgsFeature(fields)
+            feature.setAttributes(list(row))
+            if shape is not None:
+                feature.setGeometry(shape)
+            if writer.hasError() or not writer.addFeature(feature):
+                raise _unwritten(path, writer.errorMessage())
+            if not count % 2048:
+                monitor.check()
+    finally:
+        del writer
+    # The writer commits as it closes, and says nothing if that fails.
+    try:
+        with contextlib.closing(sqlite3.connect(path)) as database:
+            is_whole = tables.count(database, table) == count
+    except sqlite3.Error:
+        is_whole = False
+    if not is_whole:
+        raise _unwritten(path, tr("the disk may be full"))
+
+
+def _unwritten(path: Path, reason: object) -> PlanningError:
+    return PlanningError(tr("Cannot write {path}: {reason}", path=path.parent, reason=reason))
