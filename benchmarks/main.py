@@ -9,6 +9,7 @@ import against_qgis
 import against_spopt
 import at_scale
 import calibration
+import forecasts
 import hard_models
 import model_choice
 import responsiveness
@@ -33,6 +34,9 @@ BENCHMARKS = {
     "calibrate": calibration.known_values,
     "beach": calibration.virginia_beach,
     "log": calibration.growth,
+    "simulator": forecasts.speed,
+    "posts": forecasts.post_lists,
+    "intervals": forecasts.intervals,
     "choice": model_choice.report,
 }
 NEED_OUTSIDE_DATA = ("beach", "pmed", "blocks", "osrm")

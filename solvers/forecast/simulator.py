@@ -14,12 +14,15 @@ from collections import deque
 import numpy as np
 
 from ..arrays import Floats, Ints, batches
+from ..demand.shifts import DAY
 from ..monitor import Monitor
 from .calls import Calls, call_times
 from .fleet import ALS, BLS, Duty, Fleet, Vehicle
 from .replay import Replay
 from .service import Service
 from .ways import HOSPITAL, SCENE, Ways
+
+_IDLE = 2 * DAY
 
 
 def simulate(
@@ -90,6 +93,8 @@ class _Run:
         reached, orders = np.isfinite(self._nearest[batch]).tolist(), self._orders
         for call, row, reachable in zip(range(batch.start, batch.stop), rows, reached):
             now = row[0]
+            if now - self._change > _IDLE:
+                self._skip_idle_days(call, now)
             while (clearing and clearing[0][0] <= now) or self._change <= now:
                 self._next_event(call)
             any_free.append(free[BLS] | free[ALS])
@@ -106,6 +111,12 @@ class _Run:
         while self._clearing or (self._queues and idle_changes < len(self._duty.shifts)):
             idle_changes = 0 if self._clearing else idle_changes + 1
             self._next_event(len(self._base) - 1)
+
+    def _skip_idle_days(self, call: int, now: float) -> None:
+        """Without calls one day is like the next, and a quiet service has millions of them."""
+        while now - self._change > _IDLE and (self._clearing or self._queues):
+            self._next_event(call)
+        self._change += max(now - self._change - DAY, 0) // DAY * DAY
 
     def _next_event(self, call: int) -> None:
         fleet, clearing = self._fleet, self._clearing

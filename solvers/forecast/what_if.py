@@ -33,10 +33,13 @@ class Change:
 def with_post_list(run: Forecast, calls: Calls, monitor: Monitor) -> Change:
     """Vehicles drive back under both, even if they did not in `run`."""
     service, plans = run.service, run.roster.deployments
-    parts = [service.during(shift) for shift in service.shifts] if len(plans) > 1 else [service]
-    posts = [
-        post_order(run.study, part, plan, run.standard, monitor) for part, plan in zip(parts, plans)
-    ]
+    posts, by_shift = [], run.study.shift_weights
+    for position, plan in enumerate(plans):
+        study, part = run.study, service
+        if len(plans) > 1:
+            part = service.during(service.shifts[position])
+            study = study if by_shift is None else replace(study, weights=by_shift[position])
+        posts.append(post_order(study, part, plan, run.standard, monitor))
     rosters = [Roster(plans, posts), *([] if service.job else [run.roster])]
     after, *fixed = _again(run, service, rosters, calls, monitor)
     return Change(fixed[0] if fixed else run, after)

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....solvers.forecast.forecast import Estimate, Forecast
+from ....solvers.forecast.service import YEAR
 from ....solvers.forecast.targets import PriorityForecast, Verdict
 from ....solvers.language import listing, number, percent, tr
 from ...assessment.simulation import PERCENTILES, Simulation
@@ -93,18 +94,16 @@ def simulation_report(simulation: Simulation) -> Report:
         _bases(simulation),
         *post_lists(simulation),
     ]
-    remarks = findings(simulation)
+    caveat = [tr("This is a simulation, and holds as far as the assumptions below do.")]
+    if run.drawn:
+        years = number(run.calls / (run.service.rate * YEAR))
+        caveat.append(tr("Its calls are drawn at random, and span {years} year(s).", years=years))
     if np.isfinite(run.in_time.low):
-        remarks.insert(
-            0,
-            tr(
-                "This is a simulation, and holds as far as the assumptions below do. The luck of "
-                "the calls alone leaves the share between {low} and {high}.",
-                low=percent(run.in_time.low),
-                high=percent(run.in_time.high),
-            ),
+        low, high = percent(run.in_time.low), percent(run.in_time.high)
+        caveat.append(
+            tr("Chance alone leaves the share between {low} and {high}.", low=low, high=high)
         )
-    return Report(answer(simulation), remarks, blocks)
+    return Report(answer(simulation), [" ".join(caveat), *findings(simulation)], blocks)
 
 
 def curve_chart(run: Forecast) -> Chart:
@@ -138,8 +137,19 @@ def _verdicts(run: Forecast) -> list[str]:
     return [
         sentence(listing(names))
         for verdict, sentence in sentences.items()
-        if (names := [one.priority.name for one in rows if one.verdict == verdict])
+        if (names := [_outcome(run, one) for one in rows if one.verdict == verdict])
     ]
+
+
+def _outcome(run: Forecast, row: PriorityForecast) -> str:
+    """Its name, with the figure that decided the verdict."""
+    if not row.calls or (not run.drawn and row.calls < _FEWEST_LOGGED):
+        return row.priority.name
+    if row.verdict == row.share_verdict:
+        figure = tr("{share} in time", share=percent(row.in_time.value))
+    else:
+        figure = tr("mean {minutes} min", minutes=minutes(row.mean.value))
+    return f"{row.priority.name} ({figure})"
 
 
 def _figures(simulation: Simulation) -> Table:

@@ -142,7 +142,9 @@ def test_verdicts_and_a_target_that_no_fleet_can_meet(service):
         "simulate", **town(SERVICE_FILE=service(priorities=priorities)), OUTPUT_PRIORITIES=TEMP
     )
     assert column(result["OUTPUT_PRIORITIES"], "verdict") == ["missed", "met"]
-    assert "Target missed: priority red. Target met: priority green." in result["SUMMARY"]
+    assert re.search(
+        r"missed: priority red \(\d.*% in time\). Target met: priority green", result["SUMMARY"]
+    )
     assert re.search('No fleet .* priority "red".* 80.0%', result["warnings"])
 
 

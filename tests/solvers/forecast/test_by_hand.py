@@ -134,6 +134,8 @@ def test_shifts():
     # One that changes its base drives there, and can be sent on the way.
     moved = Roster([plan([1, 0]), plan([0, 1])])
     assert responses([0, 10], moved, service, [(0, 5), (64, 5), (200, 9)]) == [5, 1, 1]
+    years_apart = [(0, 5), (1440_000_064, 5), (2880_000_030, 1)]
+    assert responses([0, 10], moved, service, years_apart) == [5, 1, 1]
     # A change of shift brings no second crew while the first is out.
     same = Roster([plan([1, 0]), plan([1, 0])])
     assert responses([0, 10], same, service, [(50, 1), (65, 1)]) == [1, 15 + 1]
