@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import math
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from headless import import_plugin, run, sample, start_qgis
 from measuring import Work, agree, duration, measure, table
 
 _CALLS = 100_000
+_PEOPLE = 451_899
 _RUNS = 400
 _SAMPLE = {
     "DEMAND": sample("demand"),
@@ -66,10 +66,9 @@ def _by_shift(path: Path) -> str:
 
 
 def a_year(everything: bool, options: dict[str, Any]) -> Work:
-    """The answer is the processor's seconds and the share in time."""
     start_qgis()
     folder = tempfile.TemporaryDirectory()
-    request = {**_SAMPLE, "SITES": _plan(25), "ANNUAL_CALLS": _CALLS, **options}
+    request = {**_SAMPLE, "SITES": _plan(25), "CURRENT_FIELD": "vehicles", **options}
     if everything:
         service = Path(folder.name) / "service.json"
         service.write_text(json.dumps(_EVERYTHING))
@@ -79,26 +78,27 @@ def a_year(everything: bool, options: dict[str, Any]) -> Work:
             HOSPITALS=sample("hospitals_made_up"),
         )
 
-    def work() -> tuple[float, float]:
+    def work() -> float:
         with folder:
-            started = time.process_time()
-            share = run("simulate", **request)["COVERED"]
-            return time.process_time() - started, share
+            return run("simulate", **request)["COVERED"]
 
     return work
 
 
 def speed() -> Iterator[str]:
-    cases = (
-        ("25 vehicles, one kind of call", False, {}),
-        ("Priorities, tiers, hospitals, hours and shifts", True, {}),
-        ("The same, and again with a post list", True, {"POST_LIST": True}),
-        ("And again with a longer handover", True, {"POST_LIST": True, "EXTRA_HANDOVER": 15}),
-    )
-    results = [measure(a_year, *case[1:]) for case in cases]
-    agree(len({one.answer[1] for one in results[1:]}) == 1, "a trial changed the plan's own share")
-    rows = ([case[0], duration(one.answer[0]), one] for case, one in zip(cases, results))
-    return table(["`simulate`, 100,000 calls on the sample", "Processor", "Clock"], rows)
+    plain = (False, {"CALL_RATE": _CALLS / _PEOPLE})
+    results = {
+        "25 vehicles, one kind of call": measure(a_year, *plain),
+        "Priorities, tiers, hospitals, hours and shifts": measure(a_year, True, {}),
+        "The same, and again with a post list": measure(a_year, True, {"POST_LIST": True}),
+        "And again with a longer handover": measure(
+            a_year, True, {"POST_LIST": True, "EXTRA_HANDOVER": 15}
+        ),
+    }
+    shares = [one.answer for one in results.values()]
+    agree(len(set(shares[1:])) == 1, "a trial changed the plan's own share")
+    rows = ([title, duration(one.processor_seconds)] for title, one in results.items())
+    return table(["`simulate`, 100,000 calls on the sample", "Processor time"], rows)
 
 
 def post_lists() -> Iterator[str]:
