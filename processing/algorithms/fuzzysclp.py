@@ -5,10 +5,8 @@ from dataclasses import replace
 from ...solvers.assessment.evaluation import Evaluation
 from ...solvers.errors import PlanningError
 from ...solvers.language import number, tr
-from ...solvers.models.fuzzysclp import (
-    FuzzyStandard,
-    solve_fuzzy_cover,
-)
+from ...solvers.models.fuzzy_standard import FuzzyStandard
+from ...solvers.models.fuzzysclp import solve_fuzzy_cover
 from ...solvers.models.second_stage import BusyFleet, solve_second_stage
 from ..assessment.plan import Assessment, assess, time_standard
 from ..framework import parameters as p

@@ -14,6 +14,7 @@ from .reductions import hardest_rows, merge_rows, only_columns
 
 # Engines' tolerances are absolute. Of so many parts they are a negligible share.
 PARTS = 1e4
+_ROUNDING = 5e-10  # of a sum of weights
 
 
 @dataclass(frozen=True)
@@ -68,12 +69,18 @@ def add_requirement(
 
 
 def add_at_least(program: Program, name: str, total: Sum, least: float, scale: float) -> None:
-    """A sum of weights, whose size is `scale`, in parts that do not depend on their unit."""
-    part = max(scale, least) / PARTS
-    needed = (least - 1e-9 * scale - total.constant) / (part or 1)
+    """A sum of weights, whose size is `scale`, in parts that do not depend on their unit.
+
+    Its variables run from 0 to 1. Terms that together are mere rounding count as won, because
+    such tiny coefficients can make an engine call a program infeasible.
+    """
+    sizes = np.sort(np.concatenate([np.zeros(1), *total.terms.values()]))
+    smallest = np.append(sizes, np.inf)[np.count_nonzero(sizes.cumsum() <= _ROUNDING * scale)]
+    needed = least - total.constant - sizes[sizes < smallest].sum() - _ROUNDING * scale
     if needed > 0:
-        terms = {block: row / part for block, row in total.terms.items()}
-        program.constrain(name, terms, at_least=needed)
+        part = max(scale, least) / PARTS
+        terms = {block: row * (row >= smallest) / part for block, row in total.terms.items()}
+        program.constrain(name, terms, at_least=needed / part)
 
 
 def add_cover_all(

@@ -19,59 +19,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints, Mask, Sparse
-from ..errors import InfeasibleError, PlanningError
+from ..arrays import Ints, Sparse
+from ..errors import InfeasibleError
 from ..exact.answers import ENGINE_TOLERANCE, check_answer, checked_gap, settle
 from ..exact.blocks import PARTS, add_requirement, as_start, read_vehicles
-from ..exact.everyone import Everyone, warn_left_out, warn_passed_over
-from ..exact.forced import warn_forced_bases
+from ..exact.everyone import Everyone, warn_left_out
 from ..exact.reductions import hardest_rows, only_columns
 from ..language import number, tr
 from ..milp.program import Program, Sum, Variables, diagonal, identity
 from ..milp.solver import Solver
-from ..monitor import Monitor
 from ..placement import Placement, site_placement
 from ..search.scores import AtLeast
 from ..study import Deployment, Solution, Study
-from ..times import TOLERANCE, TravelTimes
-from .dsm_requests import check_standards
-
-
-@dataclass(frozen=True)
-class FuzzyStandard:
-    standard: float
-    outer_standard: float
-    level: float
-    leave_out: float = 0  # the share of the demand that need not reach the level
-
-    def check(self) -> None:
-        check_standards(self.standard, self.outer_standard)
-        if not 0 < self.level <= 1:
-            raise PlanningError(tr("The level of cover (LEVEL) must be above 0 and at most 1."))
-
-    @property
-    def condition(self) -> str:
-        return tr("at a level of {level}", level=number(self.level))
-
-    def membership(self, minutes: Floats) -> Floats:
-        falling = (self.outer_standard - minutes) / (self.outer_standard - self.standard or np.inf)
-        return np.where(minutes <= self.standard + TOLERANCE, 1.0, np.clip(falling, 0, 1))
-
-    def strength(self, times: TravelTimes) -> Sparse:
-        """Equation 13's terms as shares of its right-hand side, capped at 1."""
-        membership = self.membership(times.minutes)
-        strength = (membership >= self.level - TOLERANCE).astype(float)
-        partial = (strength == 0) & (self.level < 1)
-        if partial.any():
-            strength[partial] = np.log1p(-membership[partial]) / math.log1p(-self.level)
-        return times.matrix(strength)
-
-    def attained(self, times: TravelTimes, is_base: Ints) -> Floats:
-        """1 - prod(1 - mu) at each demand point."""
-        pairs = times.select(is_base[times.site] > 0)
-        missed = np.ones(times.demand_count)
-        np.multiply.at(missed, pairs.demand, 1 - self.membership(pairs.minutes))
-        return 1 - missed
+from ..times import TOLERANCE
+from .fuzzy_standard import FuzzyStandard, warn_of_the_rule, ways_to_include
 
 
 @dataclass(frozen=True)
@@ -149,10 +110,10 @@ def fuzzy_cover(study: Study, fuzzy: FuzzyStandard, solver: Solver) -> FuzzyCove
             condition=fuzzy.condition,
             best=number(math.floor(best * 100) / 100),
         )
-        raise InfeasibleError(f"{cause} {_ways_to_include(study, fuzzy, ~servable)}")
+        raise InfeasibleError(f"{cause} {ways_to_include(study, fuzzy, ~servable)}")
     warn_left_out(study, servable, fuzzy.condition, solver.monitor)
     if not servable.all():
-        solver.monitor.warn(_ways_to_include(study, fuzzy, ~servable))
+        solver.monitor.warn(ways_to_include(study, fuzzy, ~servable))
     rows, rule = strength[servable], Everyone.of(study, servable, fuzzy.leave_out)
     is_partial = np.bincount(rows.tocoo().row, rows.data < 1, rows.shape[0]) > 0
     kept = is_partial | rule.optional
@@ -163,69 +124,7 @@ def fuzzy_cover(study: Study, fuzzy: FuzzyStandard, solver: Solver) -> FuzzyCove
     return FuzzyCover(rows, Everyone(weights, rule.spare))
 
 
-def _ways_to_include(study: Study, fuzzy: FuzzyStandard, short: Mask) -> str:
-    """Each single change under which every point that a site reaches can be served."""
-    nearest = study.nearest(study.allowed)[1]
-    reached = short & np.isfinite(nearest)
-    advice = []
-    if reached.any():
-        farthest, level = nearest[reached].max(), fuzzy.level
-        minutes = number(math.ceil(farthest * 10 - 1e-8) / 10)
-        ways = [
-            tr("the response standard (STANDARD) at {minutes} minutes", minutes=minutes)
-            if math.ceil(farthest * 10 - 1e-8) / 10 <= fuzzy.outer_standard
-            else tr(
-                "both standards (STANDARD, OUTER_STANDARD) at {minutes} minutes", minutes=minutes
-            )
-        ]
-        if level < 1:  # equation 19, solved for r at the nearest site alone
-            outer = math.ceil((farthest - level * fuzzy.standard) / (1 - level) * 10 - 1e-8) / 10
-            ways.append(
-                tr(
-                    "the outer standard (OUTER_STANDARD) at {minutes} minutes",
-                    minutes=number(outer),
-                )
-            )
-        lowest = math.floor(fuzzy.attained(study.times, study.allowed)[reached].min() * 100) / 100
-        if lowest:
-            ways.append(tr("the level of cover (LEVEL) at {level}", level=number(lowest)))
-        advice.append(tr("What includes that demand: {ways}.", ways=tr("; or ").join(ways)))
-    if (short & ~reached).any():
-        advice.append(
-            tr(
-                "No standard helps {demand}, which no allowed site reaches at all. "
-                "Add a site there.",
-                demand=study.describe_demand(short & ~reached),
-            )
-        )
-    return " ".join(advice)
-
-
-def warn_of_the_rule(
-    study: Study,
-    fuzzy: FuzzyStandard,
-    placement: Placement,
-    vehicles: Ints,
-    monitor: Monitor,
-) -> None:
-    """Name the demand that the plan passes over, and the bases that it holds for a few."""
-    strength = fuzzy.strength(study.times)
-    held, possible = (strength @ (one > 0).astype(float) for one in (vehicles, study.allowed))
-    passed = (held < 1 - ENGINE_TOLERANCE) & (possible >= 1 - TOLERANCE)
-    warn_passed_over(study, passed, fuzzy.condition, monitor)
-
-    def cost(base: int, dependants: Mask) -> str | None:
-        without = np.where(np.arange(len(vehicles)) == base, 0, vehicles)
-        if not (without.any() and placement.admits(without)):
-            return None
-        return tr("It is one of the plan's {count} bases.", count=np.count_nonzero(vehicles))
-
-    warn_forced_bases(study, placement, vehicles, strength, fuzzy.condition, cost, monitor)
-
-
-def fewest_bases(
-    cover: FuzzyCover, placement: Placement, kept: AtLeast | None, start: Ints, solver: Solver
-) -> tuple[Ints, float, Program]:
+def formulate(cover: FuzzyCover, placement: Placement, kept: AtLeast | None) -> Program:
     program = Program()
     vehicles = placement.add_to(program)
     cover.add(program, vehicles, placement)
@@ -250,14 +149,29 @@ def fewest_bases(
         )
     program.constrain("any_base", {bases: np.ones(bases.count)}, at_least=1)
     program.minimise(Sum({bases: np.ones(bases.count)}))
+    return program
+
+
+def fewest_bases(
+    cover: FuzzyCover, placement: Placement, kept: AtLeast | None, start: Ints, solver: Solver
+) -> tuple[Ints, float, Program]:
+    program = formulate(cover, placement, kept)
+    vehicles = program.block("vehicles")
     outcome = solver.solve(program, as_start(program, vehicles, start))
+    if outcome.infeasible and kept is not None:
+        # An optimum that must be kept leaves no room, and an engine's rounding can lose it.
+        looser = replace(kept, threshold=kept.threshold - ENGINE_TOLERANCE / 4 * kept.scale)
+        program = formulate(cover, placement, looser)
+        outcome = solver.solve(program, as_start(program, vehicles, start))
     found = start if outcome.values is None else read_vehicles(outcome.values, vehicles)
     if np.count_nonzero(start) <= np.count_nonzero(found) and start.sum() == found.sum():
         found = start
     is_kept = kept is None or kept.is_met(found, ENGINE_TOLERANCE)
     check_answer(
-        placement.admits(found) and cover.holds(found) and is_kept and not outcome.infeasible,
+        placement.admits(found) and cover.holds(found) and is_kept,
         solver,
     )
     count = np.count_nonzero(found)
-    return found, checked_gap(-count, -math.ceil(max(outcome.bound, 1) - 1e-6), 1), program
+    # `start` is a plan, so an engine that calls the program infeasible has proven nothing.
+    bound = 1 if outcome.infeasible else math.ceil(max(outcome.bound, 1) - 1e-6)
+    return found, checked_gap(-count, -bound, 1), program

@@ -24,7 +24,8 @@ from ..search.descent import descend, fill
 from ..search.scores import AtLeast, CoverScore, TimeScore
 from ..search.staying import stay_put
 from ..study import Deployment, Solution, Study
-from .fuzzysclp import FuzzyCover, FuzzyStandard, fewest_bases, fuzzy_cover, warn_of_the_rule
+from .fuzzy_standard import FuzzyStandard, warn_of_the_rule
+from .fuzzysclp import FuzzyCover, fewest_bases, fuzzy_cover
 from .mclp import solve_cover
 from .mexclp import expected_cover
 

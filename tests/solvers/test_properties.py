@@ -117,6 +117,14 @@ def test_weights_of_every_size_in_one_case(seed, engine_name):
     assert (solution and model.checked(case, solution)) == best
 
 
+@pytest.mark.parametrize(("seed", "fleet"), [(18, 6), (665, 3)])
+def test_the_optimum_can_be_kept_where_some_weights_are_mere_rounding(seed, fleet):
+    case = SmallCase.random(2 * seed + 1, 10, 30)
+    case.weights = 10 ** np.random.default_rng(seed).uniform(-6, 9, 30)
+    model = SecondStage(fleet, 5, 20, 0.3)
+    assert model.checked(case, outcome(model, case, "scipy")) == model.enumerated(case)
+
+
 @pytest.mark.skipif(not OUTSIDE_DATA.is_dir(), reason="the outside data folder is absent")
 def test_loads_of_a_millionth_of_a_vehicle():
     given = json.loads((OUTSIDE_DATA / "cases" / "dsm_capacity.json").read_text())

@@ -11,7 +11,8 @@ from typing import Optional
 import numpy as np
 
 from ambulance_planner.solvers.models.dsm_requests import Request, solve_dsm
-from ambulance_planner.solvers.models.fuzzysclp import FuzzyStandard, solve_fuzzy_cover
+from ambulance_planner.solvers.models.fuzzy_standard import FuzzyStandard
+from ambulance_planner.solvers.models.fuzzysclp import solve_fuzzy_cover
 from ambulance_planner.solvers.models.mclp import solve_mclp
 from ambulance_planner.solvers.models.mexclp import solve_mexclp
 from ambulance_planner.solvers.models.pcenter import solve_pcenter
