@@ -60,6 +60,10 @@ class Background:
     def has_abandoned_work(self) -> bool:
         return any(worker.is_busy and worker.is_abandoned for worker in self._workers)
 
+    def start(self, work: Callable[[], T]) -> futures.Future[T]:
+        with self._lock:
+            return self._idle_worker().take(work)
+
     def run(
         self, work: Callable[[], T], monitor: Monitor, tick: Callable[[], None] = lambda: None
     ) -> T:

@@ -23,8 +23,15 @@ _FIRST_BUSY = 0.3
 class Question:
     key: str  # the algorithm's id
     text: str
+    short: str  # begins the name of a scenario
     hint: str
     main: tuple[str, ...]  # the settings that are always in view
+
+    def name_of(self, request: Request, fleet: int) -> str:
+        moves = request.settings.get("MAX_MOVES")
+        if moves is None:
+            return tr("{question}, fleet of {count}", question=self.short, count=fleet)
+        return tr("{question}, up to {count} move(s)", question=self.short, count=round(moves))
 
     def definitions(self) -> list[Any]:
         """Every setting of the algorithm that the study does not state, the main ones first."""
@@ -45,29 +52,34 @@ def questions() -> dict[str, Question]:
         Question(
             "deploy",
             tr("Reach the most calls in time"),
+            tr("Calls in time"),
             tr("Allows for busy vehicles and trips that vary. Start here."),
             (*usual, "GOAL"),
         ),
         Question(
             "mclp",
             tr("Reach the most people"),
+            tr("Most people"),
             tr("As many as possible have an ambulance within the standard."),
             usual,
         ),
         Question(
             "dsm",
             tr("Keep a second ambulance in reach"),
+            tr("Second vehicle"),
             tr("As many as possible have two within the standard, and nobody is left far away."),
             (*usual, "OUTER_STANDARD", "ALPHA"),
         ),
         Question(
             "mexclp",
             tr("Allow for busy vehicles"),
+            tr("Busy vehicles"),
             tr("As many as possible find a free ambulance within the standard."),
             (*usual, "BUSY"),
         ),
         Question(
             "fuzzysclp",
+            tr("Fewest bases"),
             tr("Fewest bases"),
             tr("Everyone is covered well enough, from as few bases as possible."),
             ("OUTER_STANDARD", "LEVEL"),
@@ -75,29 +87,33 @@ def questions() -> dict[str, Question]:
         Question(
             "pareto",
             tr("Compare trade-offs"),
+            tr("Trade-offs"),
             tr("Several plans that trade mean time, worst time and coverage."),
             usual,
         ),
         Question(
             "twotier",
             tr("Place ALS and BLS vehicles"),
+            tr("ALS and BLS"),
             tr("Advanced life support goes first, and basic life support fills the gaps."),
             ("ALS", "BLS", "ALS_STANDARD", "BLS_STANDARD"),
         ),
         Question(
             "fleetcurve",
             tr("How many vehicles?"),
+            tr("Target met"),
             tr("The smallest fleet that reaches a target, and where it should wait."),
             ("TARGET", "MIN_VEHICLES", "MAX_VEHICLES"),
         ),
         Question(
             BY_HAND,
             tr("Place bases by hand"),
+            tr("By hand"),
             tr("Choose Add, Close or Drag below, and use it on the map."),
             (),
         ),
     ]
-    return {one.key: one for one in listed if one.key == BY_HAND or algorithm(one.key)}
+    return {one.key: one for one in listed}
 
 
 def knows_calls(study: Study) -> bool:
@@ -107,7 +123,7 @@ def knows_calls(study: Study) -> bool:
 def completed(request: Request, study: Study) -> Request:
     """With a question, and with every setting of that question and no other."""
     offered = questions()
-    first = "deploy" if knows_calls(study) and "deploy" in offered else "mclp"
+    first = "deploy" if knows_calls(study) else "mclp"
     question = offered.get(request.question) or offered[first]
     values = _suited_to(study)
     if question.key == "deploy":

@@ -82,7 +82,7 @@ class Scenarios:
             fleet = sum(base.vehicles for base in answer.plan)
             return Scenario(
                 number,
-                tr("Fleet of {vehicles}: {question}", vehicles=fleet, question=question.text),
+                question.name_of(request, fleet),
                 request,
                 answer.plan,
                 outcome,
@@ -111,7 +111,7 @@ class Scenarios:
             return
         scenario, before = self._editing or self.shown, self.plan
         if scenario is None or scenario.request.question != BY_HAND:
-            name = tr("By hand, from {name}", name=scenario.name if scenario else tr("Today"))
+            name = questions()[BY_HAND].short
             request = replace(self._session.study.request, question=BY_HAND, settings={})
             scenario = Scenario(self._new_number(), name, request, plan, _NO_OUTCOME)
         self._earlier.setdefault(scenario.number, []).append(before)

@@ -6,7 +6,7 @@ import html
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from qgis.PyQt.QtCore import QLocale, QSize, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QLocale, QSize, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QValidator
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
@@ -26,6 +26,7 @@ from ..processing.framework import compat
 from ..solvers.language import language, tr
 
 ERROR = "#B3400A"  # dark enough for text
+_PAUSE_MILLISECONDS = 900
 _LARGEST = 99_999_999
 
 
@@ -108,6 +109,16 @@ class Number(QDoubleSpinBox):
         self.setKeyboardTracking(False)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.valueChanged.connect(self.edited)
+        self._pause = QTimer(self)
+        self._pause.setSingleShot(True)
+        self._pause.timeout.connect(self._take_typed)
+        self.lineEdit().textEdited.connect(lambda _: self._pause.start(_PAUSE_MILLISECONDS))
+
+    def _take_typed(self) -> None:
+        """A pause in typing counts as Enter, unless it comes in the middle of 0.05."""
+        text = self.cleanText()
+        if self.hasAcceptableInput() and self.textFromValue(self.valueFromText(text)) == text:
+            self.interpretText()
 
     def wheelEvent(self, event: Any) -> None:
         event.ignore()

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from qgis.core import QgsMessageLog, QgsProcessingFeedback
-from qgis.PyQt.QtCore import QObject, QThread, pyqtSignal
+from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
 from ..processing.framework.run import FeedbackMonitor
+from ..solvers.background import Background
 from ..solvers.errors import CancelledError, PlanningError
 from ..solvers.language import tr
+
+# Threads that never end: QGIS empties a CRS when the thread that made it does, and then caches
+# transforms that do nothing. Its own tasks would also take the threads that draw the map.
+_THREADS = Background("ambulance-planner-panel")
 
 
 @dataclass(frozen=True)
@@ -25,15 +31,11 @@ class Job:
 
 
 class _Feedback(QgsProcessingFeedback):
-    """Called from the worker thread, so it speaks to the window only by signal."""
-
-    said = pyqtSignal(str)
-
     def __init__(self) -> None:
         super().__init__(False)
 
     def setProgressText(self, text: str) -> None:
-        self.said.emit(text)
+        """The job's title is shown."""
 
     def pushInfo(self, text: str) -> None:
         """The monitor keeps what matters."""
@@ -42,19 +44,17 @@ class _Feedback(QgsProcessingFeedback):
         """The monitor keeps it."""
 
 
-class _Thread(QThread):
-    """Not a QgsTask: on two cores, two of those leave no thread to draw the map."""
-
+class _Running:
     def __init__(self, job: Job) -> None:
-        super().__init__()
         self.job, self.feedback = job, _Feedback()
         self.monitor = FeedbackMonitor(self.feedback)
         self.is_wanted = True
         self.result: Any = None
         self.error: PlanningError | None = None
         self._work = job.start(self.monitor)
+        self.future = _THREADS.start(self._run)
 
-    def run(self) -> None:
+    def _run(self) -> None:
         try:
             self.result = self._work()
         except PlanningError as error:
@@ -81,24 +81,25 @@ class _Thread(QThread):
 class Worker(QObject):
     changed = pyqtSignal()
     progressed = pyqtSignal(float)
-    said = pyqtSignal(str)
+    _ended = pyqtSignal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._waiting: dict[str, Job] = {}
-        self._thread: _Thread | None = None
+        self._running: _Running | None = None
+        self._ended.connect(self._collect, Qt.ConnectionType.QueuedConnection)
 
     @property
     def is_busy(self) -> bool:
-        return self._thread is not None or bool(self._waiting)
+        return self._running is not None or bool(self._waiting)
 
     @property
     def current(self) -> Job | None:
-        return self._thread.job if self._thread and self._thread.is_wanted else None
+        return self._running.job if self._running and self._running.is_wanted else None
 
     @property
     def is_winding_up(self) -> bool:
-        return self._thread is not None and self._thread.monitor.is_winding_up()
+        return self._running is not None and self._running.monitor.is_winding_up()
 
     def has(self, key: str) -> bool:
         return key in self._waiting or (self.current is not None and self.current.key == key)
@@ -112,51 +113,48 @@ class Worker(QObject):
     def drop(self, key: str | None = None) -> None:
         """Never hear of this job again, or without a key of any job so far."""
         self._waiting = {own: job for own, job in self._waiting.items() if key not in (None, own)}
-        if self._thread is not None and key in (None, self._thread.job.key):
-            self._thread.is_wanted = False
-            self._thread.feedback.cancel()
+        if self._running is not None and key in (None, self._running.job.key):
+            self._running.is_wanted = False
+            self._running.feedback.cancel()
 
     def wind_up(self) -> None:
-        if self._thread is not None:
-            self._thread.monitor.wind_up()
+        if self._running is not None:
+            self._running.monitor.wind_up()
             self.changed.emit()
 
     def cancel(self) -> None:
         self._waiting.clear()
-        if self._thread is not None:
-            self._thread.feedback.cancel()
+        if self._running is not None:
+            self._running.feedback.cancel()
 
     def finish(self) -> None:
         """Wait until every job has ended."""
-        while self._thread is not None:
-            self._thread.wait()
+        while self._running is not None:
+            self._running.future.result()
             self._collect()
 
     def _start_next(self) -> None:
-        if self._thread is None and self._waiting:
-            thread = self._thread = _Thread(self._waiting.pop(next(iter(self._waiting))))
-            thread.feedback.said.connect(self.said)
-            thread.feedback.progressChanged.connect(self.progressed)
-            thread.finished.connect(self._thread_ended)
-            thread.start()
+        if self._running is None and self._waiting:
+            running = self._running = _Running(self._waiting.pop(next(iter(self._waiting))))
+            running.feedback.progressChanged.connect(self.progressed)
+            running.future.add_done_callback(self._tell_end)
         self.changed.emit()
 
-    def _thread_ended(self) -> None:
-        if self._thread is not None and self.sender() is self._thread:
-            self._thread.wait()
-            self._collect()
+    def _tell_end(self, _: object) -> None:
+        with contextlib.suppress(RuntimeError):  # after `finish`, the panel may be gone already
+            self._ended.emit()
 
     def _collect(self) -> None:
-        thread = self._thread
-        if thread is None:
+        running = self._running
+        if running is None or not running.future.done():
             return
-        # The thread stays set meanwhile, so that a job submitted now starts from the new state.
-        is_wanted, thread.is_wanted = thread.is_wanted, False
+        # It stays set meanwhile, so that a job submitted now starts from the new state.
+        is_wanted, running.is_wanted = running.is_wanted, False
         try:
-            if is_wanted and thread.error is not None:
-                thread.job.failed(thread.error)
+            if is_wanted and running.error is not None:
+                running.job.failed(running.error)
             elif is_wanted:
-                thread.job.done(thread.result)
+                running.job.done(running.result)
         finally:
-            self._thread = None
+            self._running = None
             self._start_next()

@@ -4,7 +4,7 @@ import json
 import threading
 
 import pytest
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsPointXY, QgsProject
 from qgis.PyQt.QtCore import QPoint, QPointF, Qt
 from qgis.PyQt.QtGui import QWheelEvent
 from qgis.PyQt.QtTest import QTest
@@ -13,6 +13,7 @@ from support import layers
 from support.desktop import (
     ask,
     enter,
+    lon,
     names,
     on_map,
     run,
@@ -57,6 +58,9 @@ def test_today_has_a_map_and_the_forecast_of_the_toolbox(panel, tmp_path):
     assert figures["in_time"] == toolbox["IN_TIME"] < figures["covered"] == 0.8
     assert study.today_outcome.sentence in panel.answer.toPlainText()
     assert list(on_map(panel)) == ["today_bases", "roads", "today_response"]  # bases on top
+    cells = on_map(panel)["today_response"]
+    assert cells.crs().authid() == "EPSG:4326" and cells.extent().contains(QgsPointXY(lon(29), 0))
+    assert cells.extent().width() < 1
     assert "in_time" not in set_today(panel, calls_per_year="").today_outcome.figures
 
 
@@ -104,7 +108,7 @@ def test_every_question_is_answered_and_deploy_comes_first(panel):
             extra = {"MAX_VEHICLES": 4, "TARGET": 0.7} if key == "fleetcurve" else {}
             scenario = run(panel, key, **extra)
             assert set(panel.improve.form.inputs) == set(question.main)
-            assert scenario.name.endswith(question.text) and scenario.outcome.figures["in_time"]
+            assert scenario.name.startswith(question.short) and scenario.outcome.figures["in_time"]
     assert len(table(panel)) == 9
 
 

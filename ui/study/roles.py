@@ -88,7 +88,7 @@ def options(role: str, shape: str) -> list[Any]:
         return _of("importmatrix", "LAYOUT", *columns, "UNIT", "NO_ROUTE")
     if role == "districts":
         return _of("mclp", "DISTRICT_ID")
-    if role == "calls" and algorithm("calibrate"):
+    if role == "calls":
         return [
             one
             for one in algorithm("calibrate").parameterDefinitions()
@@ -124,5 +124,4 @@ def _people_options(shape: str) -> list[Any]:
 
 
 def _of(name: str, *parameters: str) -> list[Any]:
-    found = map(algorithm(name).parameterDefinition, parameters)
-    return [one for one in found if one is not None]
+    return list(map(algorithm(name).parameterDefinition, parameters))

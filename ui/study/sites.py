@@ -79,7 +79,7 @@ def completed(bench: Bench) -> dict[str, Any]:
         ),
     }
     lonlat = np.array([(site.lon, site.lat) for site in sites], dtype=float).reshape(-1, 2)
-    sheet = point_sheet(lonlat, wgs84(), columns, styles.sites)
+    sheet = point_sheet(lonlat, wgs84(), columns, styles.stations_and_sites)
     return {"sites": sites, "site_layer": bench.put("sites", "sites", tr("Sites"), sheet)}
 
 

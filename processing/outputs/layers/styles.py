@@ -190,6 +190,13 @@ def sites(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(marker("circle", "white", 2, palette.BLACK)))
 
 
+def stations_and_sites(layer: QgsVectorLayer) -> None:
+    site = (tr("Candidate site"), '"station" = 0', marker("circle", "white", 1.8, palette.BLACK))
+    station = (tr("Station"), '"station" = 1', marker("circle", palette.VERMILION, 3.2, "white"))
+    by_rules(layer, [site, station])
+    label_with(layer, """if("station" = 1 OR @map_scale < 60000, "name", NULL)""")
+
+
 def problems(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(marker("diamond", palette.VERMILION, 3, "white")))
 
