@@ -7,10 +7,12 @@ import json
 import make_reference
 import pytest
 from headless import ROOT
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
 from qgis.PyQt.QtCore import QVariant
 from support.layers import TEMP, boxes, lines, points, run, table
 from support.routing_server import RoutingServer
+
+from ambulance_planner.processing.framework.compat import OPTIONAL
 
 RELEASED = json.loads((ROOT / "tests" / "released_interface.json").read_text())
 
@@ -79,6 +81,8 @@ def test_names_defaults_choices_and_fields_stay(name, tmp_path):
     assert set(released["outputs"]) <= set(now["outputs"])
     for parameter, facts in released["parameters"].items():
         assert now["parameters"][parameter][: len(facts)] == facts, parameter
+    for one in algorithm.parameterDefinitions():
+        assert one.name() in released["parameters"] or one.flags() & OPTIONAL, "use p.added"
     written = written_fields(algorithm, tmp_path)
     for output, fields in released["fields"].items():
         assert fields.items() <= written[output].items(), output
@@ -87,3 +91,9 @@ def test_names_defaults_choices_and_fields_stay(name, tmp_path):
 def test_the_documented_python_names_stay():
     for path, released in RELEASED["python"].items():
         assert signature(path)[: len(released)] == released, path
+
+
+def test_a_graphical_model_that_the_first_release_saved_is_still_valid():
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(ROOT / "tests" / "stored" / "released.model3"))
+    assert model.validate() == (True, [])

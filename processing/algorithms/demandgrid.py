@@ -41,7 +41,7 @@ class DemandGrid(Algorithm):
 
     def declare(self) -> Declarations:
         either = tr("Give either a raster or polygons.")
-        roads, *road_details = road_parameters()
+        roads, *road_details = map(p.added, road_parameters())
         roads.setHelp(
             tr("Spreads each polygon's people along its streets, and not over its hills.")
         )

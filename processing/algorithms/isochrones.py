@@ -43,13 +43,15 @@ class Isochrones(Algorithm):
             *site_parameters(),
             *road_parameters(optional=False),
             isochrone_times_parameter(),
-            p.flag(
-                "DISSOLVE",
-                tr("Dissolve into bands"),
-                tr(
-                    "One band for each time, for all sites together: the land reached within "
-                    "that time but not within the one before. Its site_id is empty."
-                ),
+            p.added(
+                p.flag(
+                    "DISSOLVE",
+                    tr("Dissolve into bands"),
+                    tr(
+                        "One band for each time, for all sites together: the land reached within "
+                        "that time but not within the one before. Its site_id is empty."
+                    ),
+                )
             ),
             *driving_parameters(),
             p.real(

@@ -59,7 +59,7 @@ class OrsIsochrones(Algorithm):
             *site_parameters(),
             isochrone_times_parameter(),
             *ors_parameters(),
-            *access_parameters(),
+            *access_parameters(is_added=True),
             *p.advanced(
                 speed_factor_parameter(),
                 p.whole("MAX_SITES", tr("Most sites in a request"), sites_help, 5, least=1),

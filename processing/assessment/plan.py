@@ -12,7 +12,8 @@ from ...solvers.forecast.service import Service
 from ...solvers.language import number, percent, tr
 from ...solvers.monitor import Monitor
 from ...solvers.planning.goals import Goal
-from ...solvers.study import Deployment, Solution
+from ...solvers.study import Deployment, Solution, Study
+from ...solvers.times import TravelTimes
 from ..inputs.study import MappedStudy
 from .outlook import Outlook, look_ahead
 
@@ -70,7 +71,7 @@ def assess(
             )
         )
     if mapped.unadjusted is not None:
-        _state_unadjusted(monitor, mapped, planned.deployment, standard)
+        _state_unadjusted(monitor, mapped.study, mapped.unadjusted, planned.deployment, standard)
     outlook = None
     if simulate and mapped.inputs.service.rate:
         service, minutes = _held_to(standard, mapped.inputs.service)
@@ -101,18 +102,17 @@ def _held_to(standard: Standard | None, service: Service) -> tuple[Service, floa
 
 
 def _state_unadjusted(
-    monitor: Monitor, mapped: MappedStudy, deployment: Deployment, standard: Standard | None
+    monitor: Monitor,
+    study: Study,
+    unadjusted: TravelTimes,
+    deployment: Deployment,
+    standard: Standard | None,
 ) -> None:
     """Fuzzy times may flatter a plan, so it is always judged under the original times too."""
-    assert mapped.unadjusted is not None
     rule = (
-        Standards(mapped.unadjusted.cover(standard.minutes[0]))
-        if standard and standard.minutes
-        else None
+        Standards(unadjusted.cover(standard.minutes[0])) if standard and standard.minutes else None
     )
-    real = evaluate(
-        replace(mapped.study, times=mapped.unadjusted), Deployment(deployment.vehicles), rule
-    )
+    real = evaluate(replace(study, times=unadjusted), Deployment(deployment.vehicles), rule)
     text = tr(
         "The matrix holds fuzzy times. Under the unadjusted times the "
         "mean is {mean} minutes and the worst {worst}.",

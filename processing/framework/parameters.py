@@ -29,6 +29,12 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
     return list(parameters)
 
 
+def added(parameter: Parameter) -> Parameter:
+    """Newer than its algorithm. Unless it is optional, saved graphical models count as broken."""
+    parameter.setFlags(parameter.flags() | compat.OPTIONAL)
+    return parameter
+
+
 def later(parameter: Parameter) -> Parameter:
     """A first run can do without it, so the dialog shows it below those that it needs."""
     parameter.setMetadata({**parameter.metadata(), "later": True})

@@ -59,7 +59,7 @@ def speed_factor_parameter() -> Parameter:
     return p.real("SPEED_FACTOR", tr("Speed factor"), help, 1, least=0.01)
 
 
-def access_parameters() -> list[Parameter]:
+def access_parameters(is_added: bool = False) -> list[Parameter]:
     off_road = p.advanced(
         p.real(
             "ACCESS_SPEED",
@@ -75,7 +75,7 @@ def access_parameters() -> list[Parameter]:
             2000,
         ),
     )
-    return [*off_road, setup_time_parameter()]
+    return [*(map(p.added, off_road) if is_added else off_road), setup_time_parameter()]
 
 
 def setup_time_parameter() -> Parameter:

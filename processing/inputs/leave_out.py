@@ -14,7 +14,7 @@ def leave_out_parameter() -> Parameter:
         "remote people do not take a vehicle. 0.01 is 1%. The log names whom the plan leaves out."
     )
     label = tr("Share that may be left out (0 to 1)")
-    return p.advanced(p.share("LEAVE_OUT", label, help, 0))[0]
+    return p.advanced(p.added(p.share("LEAVE_OUT", label, help, 0)))[0]
 
 
 def read_leave_out(run: Run) -> float:

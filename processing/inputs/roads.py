@@ -52,11 +52,13 @@ def road_parameters(optional: bool = True) -> list[Parameter]:
                 tr("Left empty, maxspeed or speed is used, also inside other_tags."),
                 "ROADS",
             ),
-            p.choice(
-                "SPEED_UNIT",
-                tr("Unit of the speed field"),
-                tr("For speeds that do not name their own. All other speeds here are km/h."),
-                list(_SPEED_UNITS),
+            p.added(
+                p.choice(
+                    "SPEED_UNIT",
+                    tr("Unit of the speed field"),
+                    tr("For speeds that do not name their own. All other speeds here are km/h."),
+                    list(_SPEED_UNITS),
+                )
             ),
             p.field(
                 "DIRECTION_FIELD",
@@ -117,11 +119,13 @@ def _barrier_parameters() -> list[Parameter]:
             [LINES, POLYGONS],
             optional=True,
         ),
-        p.share(
-            "BARRIER_FACTOR",
-            tr("Speed factor inside barriers (0 to 1)"),
-            tr("0 closes the stretch, and 0.5 halves its speed."),
-            0,
+        p.added(
+            p.share(
+                "BARRIER_FACTOR",
+                tr("Speed factor inside barriers (0 to 1)"),
+                tr("0 closes the stretch, and 0.5 halves its speed."),
+                0,
+            )
         ),
     ]
 

@@ -54,22 +54,30 @@ def rule_parameters() -> list[Parameter]:
 def trial_parameters() -> list[Parameter]:
     return [
         p.later(
-            p.flag(
-                "POST_LIST",
-                tr("Also try a post list"),
-                tr(
-                    "A vehicle that comes free goes to the most useful empty base, and not to its "
-                    "own. The report prints the list, its gain and the extra driving."
-                ),
+            p.added(
+                p.flag(
+                    "POST_LIST",
+                    tr("Also try a post list"),
+                    tr(
+                        "A vehicle that comes free goes to the most useful empty base, and not to "
+                        "its "
+                        "own. The report prints the list, its gain and the extra driving."
+                    ),
+                )
             )
         ),
         p.later(
-            p.real(
-                "EXTRA_HANDOVER",
-                tr("Also try a longer handover (extra minutes)"),
-                tr("The report says what it costs if crews are held this much longer at hospital."),
-                0,
-                most=1440,
+            p.added(
+                p.real(
+                    "EXTRA_HANDOVER",
+                    tr("Also try a longer handover (extra minutes)"),
+                    tr(
+                        "The report says what it costs if crews are held this much longer at "
+                        "hospital."
+                    ),
+                    0,
+                    most=1440,
+                )
             )
         ),
         *p.advanced(

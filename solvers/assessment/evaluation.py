@@ -37,8 +37,7 @@ class Evaluation:
 
     def covered(self, times: int = 1) -> float:
         """The demand with at least this many vehicles within their standard."""
-        assert self.covered_by is not None
-        return float(self.weights[self.covered_by >= times].sum())
+        return float(self.weights[_judged(self.covered_by) >= times].sum())
 
     @property
     def uncovered(self) -> float:
@@ -46,13 +45,11 @@ class Evaluation:
 
     @property
     def als_covered(self) -> float:
-        assert self.als_covered_by is not None
-        return float(self.weights[self.als_covered_by > 0].sum())
+        return float(self.weights[_judged(self.als_covered_by) > 0].sum())
 
     def expected(self, busy: float) -> float:
         """The demand that finds a free vehicle in range, if each is busy independently."""
-        assert self.covered_by is not None
-        return float((self.weights * (1 - float(busy) ** self.covered_by)).sum())
+        return float((self.weights * (1 - float(busy) ** _judged(self.covered_by))).sum())
 
     @property
     def mean(self) -> float:
@@ -83,6 +80,12 @@ class Evaluation:
         """Minutes in ascending order, and the share of all demand reached by then."""
         order = np.argsort(self.minutes)[: np.count_nonzero(self.nearest >= 0)]
         return self.minutes[order], np.cumsum(self.weights[order]) / self.total
+
+
+def _judged(counts: Ints | None) -> Ints:
+    if counts is None:
+        raise ValueError("the deployment was evaluated without that standard")
+    return counts
 
 
 def evaluate(study: Study, deployment: Deployment, standards: Standards | None) -> Evaluation:

@@ -60,16 +60,16 @@ def draw_calls(weights: Floats, service: Service, count: int, seed: int) -> Call
         raise PlanningError(
             tr('The number of calls is not known. Give the calls a year, or "calls_per_year".')
         )
-    random = np.random.default_rng(seed)
+    generator = np.random.default_rng(seed)
     warm_up = int(count * _WARM_UP)
     total = count + warm_up
-    time = _by_hour(random.exponential(1 / service.rate, total).cumsum(), service)
+    time = _by_hour(generator.exponential(1 / service.rate, total).cumsum(), service)
     rows, point = np.atleast_2d(weights), np.zeros(total, dtype=int)
     for position, row in enumerate(rows):
         these = service.shifts[position].holds(time) if len(rows) > 1 else np.ones(total, bool)
         row = row if row.any() else rows.sum(axis=0)
-        point[these] = random.choice(len(row), these.sum(), p=row / row.sum())
-    luck, priority = _luck(total, service, random), _priorities(total, service, seed)
+        point[these] = generator.choice(len(row), these.sum(), p=row / row.sum())
+    luck, priority = _luck(total, service, generator), _priorities(total, service, seed)
     return Calls(time, point, priority, np.full(total, np.nan), luck, warm_up, True)
 
 
@@ -123,19 +123,19 @@ def call_times(calls: Calls, service: Service) -> CallTimes:
     )
 
 
-def _luck(count: int, service: Service, random: np.random.Generator) -> Luck:
+def _luck(count: int, service: Service, generator: np.random.Generator) -> Luck:
     # The order of the draws fixes what a seed means, so a new kind of draw goes last.
     variation = 1.0 if service.service_variation is None else service.service_variation
-    service_ratio = _gamma(count, variation, random)
-    setup, trip, service_level, transport = random.random((4, count))
+    service_ratio = _gamma(count, variation, generator)
+    setup, trip, service_level, transport = generator.random((4, count))
     job_variation = service.job.variation if service.job else 0.0
-    scene, handover = (_gamma(count, job_variation, random) for _ in range(2))
+    scene, handover = (_gamma(count, job_variation, generator) for _ in range(2))
     return Luck(setup, trip, service_level, transport, service_ratio, scene, handover)
 
 
-def _gamma(count: int, variation: float, random: np.random.Generator) -> Floats:
+def _gamma(count: int, variation: float, generator: np.random.Generator) -> Floats:
     """Ratios with this coefficient of variation: fixed at 0 and exponential at 1."""
-    return random.gamma(variation**-2, variation**2, count) if variation else np.ones(count)
+    return generator.gamma(variation**-2, variation**2, count) if variation else np.ones(count)
 
 
 def _priorities(count: int, service: Service, seed: int) -> Ints:
