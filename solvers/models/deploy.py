@@ -26,7 +26,7 @@ from ..planning.approximation import Approximation
 from ..planning.climb import Climb
 from ..planning.goals import Goal
 from ..planning.request import Request
-from ..planning.rules import Fleet, Rules, deployments
+from ..planning.rules import Fleet, Rules, changes, deployments
 from ..planning.trial import Trial, district_losses, gain
 from ..study import Deployment, Study
 from .mexclp import solve_mexclp
@@ -81,6 +81,8 @@ def solve_deploy(
     monitor.progress(0.75)
     best = replace(climb, patience=_THOROUGH).run(max(climbed, key=climb.merit), solver.has_time)
     plans = [*([] if stay is None else [stay]), mexclp, best, *climbed]
+    if changes(best).any():
+        plans += _without_changes(climb, best, solver)
     if climb.floors is not None and today is not None:
         climb, plans = _spare_districts(climb, plans, best, trial, today, solver)
     finished = solver.has_time()
@@ -100,6 +102,15 @@ def mexclp_plans(
         share = solver.portion(1 / (len(rules.placements) - shift))
         plans.append(solve_mexclp(own, placement.fleet, request.standard, busy, share).deployment)
     return plans
+
+
+def _without_changes(climb: Climb, best: Ints, solver: Solver) -> list[Ints]:
+    """The approximation does not see the drive at a change of shift, which may eat up the gain."""
+    still = replace(climb, rules=replace(climb.rules, max_changes=0))
+    try:
+        return [still.run(still.rules.closest(deployments(best), solver), solver.has_time)]
+    except InfeasibleError:
+        return []
 
 
 def _spare_districts(

@@ -63,6 +63,13 @@ class Climb:
                     failures += self.patience // 6 + 1 if improved else 1
         return plan
 
+    def repaired(self, plan: Ints) -> Ints:
+        """After the best single move that brings a plan within the rules, if there is one."""
+        if self.rules.admits(plan):
+            return plan
+        moved = [move.of(plan) for move in self._proposals(plan)[: self.patience]]
+        return max(moved, key=self.merit, default=plan)
+
     def _value(self, measures: Floats) -> Floats:
         if self.floors is None:
             return measures[..., 0]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, batches
-from ..monitor import Monitor
+from ..monitor import Monitor, Silent
 from ..study import Study
 
 MOST_POINTS = 4000
@@ -35,7 +35,7 @@ class Territory:
         drive = np.full((len(points), count), np.inf)
         for batch in batches(len(sites), _PAIRS_AT_ONCE // study.times.demand_count):
             monitor.check()
-            minutes = study.times_from(sites[batch], monitor)[points]
+            minutes = study.times_from(sites[batch], Silent(monitor))[points]
             drive[:, sites[batch]] = np.maximum(minutes - setup, 0)
         kept = shares[:, points] / chances
         districts = (

@@ -208,8 +208,16 @@ def test_a_vehicle_follows_the_calls_from_day_to_night_unless_it_may_not(limit, 
     calls = np.array([[10, 4], [2, 5]])
     study = replace(study_of([[1, 30], [30, 1]], calls.sum(axis=0)), shift_weights=calls)
     by_hour = (7,) * 8 + (14,) * 12 + (7,) * 4
-    plan = deploy(study, load(0.01, by_hour=by_hour, shifts=DAY_AND_NIGHT), 1, 1, **limit).plan
+    service = load(0.5, service_minutes=1, by_hour=by_hour, shifts=DAY_AND_NIGHT)
+    plan = deploy(study, service, 1, 1, **limit).plan
     assert (plan[:, 0] * calls).sum() == reached
+
+
+def test_a_move_whose_drive_costs_more_than_it_gains_is_not_made():
+    calls = np.array([[8, 2], [4.8, 5.2]])
+    study = replace(study_of([[1, 120], [120, 1]], calls.sum(axis=0)), shift_weights=calls)
+    found = deploy(study, load(0.5, service_minutes=1, shifts=DAY_AND_NIGHT), 1, 1)
+    assert changes(found.mexclp).all() and found.plan[:, 0].tolist() == [[1, 0], [1, 0]]
 
 
 @pytest.mark.parametrize("seed", range(3))

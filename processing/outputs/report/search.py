@@ -44,6 +44,12 @@ def advice(search: Search, steps: Sequence[Option]) -> Iterator[str]:
             gain=words.change(enough.gain.value),
             unit=words.unit,
         )
+    equal = next((one for one in steps[:-1] if one.moves and one.behind.low <= 0), None)
+    if equal is not None:
+        yield tr(
+            "The plan with {few} move(s) does no worse, as far as these calls can tell.",
+            few=equal.moves,
+        )
 
 
 def _most_of_the_gain(steps: Sequence[Option]) -> Option | None:

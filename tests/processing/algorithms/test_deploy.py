@@ -104,7 +104,7 @@ def test_plans_by_shift_follow_the_demands_fields_and_are_written_by_site_and_sh
     request["DEMAND"] = points(
         [(500, 100), (1500, 101)], id=["d0", "d1"], people=[12, 9], day=[10, 4], night=[2, 5]
     )
-    request.update(SHIFTS="day=8-20x1;night=20-8x1")
+    request.update(SHIFTS="day=8-20x1;night=20-8x1", ANNUAL_CALLS=5000, SERVICE_TIME=0.1)
     result = run("deploy", **request, OUTPUT_REPORT=str(tmp_path / "shifts.html"))
     found = [(row["shift"], row["site_id"], row["vehicles"]) for row in rows(result["OUTPUT"])]
     assert found == [("day", "s0", 1), ("night", "s1", 1)] and not result["warnings"]
