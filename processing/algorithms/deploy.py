@@ -3,7 +3,6 @@ from __future__ import annotations
 from ...solvers.forecast.forecast import CALL_COUNT
 from ...solvers.language import tr
 from ...solvers.models.deploy import solve_deploy
-from ...solvers.planning.trial import achieved
 from ..assessment.plan import Assessment
 from ..assessment.search import assess_search, unadjusted
 from ..framework import parameters as p
@@ -18,9 +17,8 @@ from ..inputs.shifts import shifts_parameter
 from ..inputs.sites import current_als_parameter
 from ..inputs.workload import read_service_time, service_time_parameter
 from ..outputs.base_worth import with_base_worths, worth_parameter
-from ..outputs.layers.search import shift_sheet, step_sheet
 from ..outputs.model_extras import ModelExtras
-from ..outputs.report.search import advice, mexclp_tables, paper_remark, shift_tables, step_blocks
+from ..outputs.search import search_extras
 from .families.location_model import LocationModel, read_candidate_study
 
 
@@ -63,10 +61,16 @@ class Deploy(LocationModel):
             "leave and arrive at, its objective, its gain over today, in_time, mean, and "
             "worst_loss: the most that a district loses. Needs today's vehicles."
         )
+        posts_help = tr(
+            "Where the next free vehicle should wait: shift, tier, rank, site_id and name. The "
+            "report then says what the list gains over fixed bases."
+        )
         return [
             p.sink("OUTPUT_MOVES", tr("Plans with fewer moves"), moves_help, TABLE, False),
+            p.sink("OUTPUT_POSTS", tr("Post list"), posts_help, TABLE, False),
             worth_parameter(),
             p.output_number("MOVES", tr("Vehicles that leave today's site")),
+            p.output_number("POST_GAIN", tr("Share in time gained by the post list")),
             p.output_number("MEXCLP_IN_TIME", tr("Simulated share in time of the MEXCLP plan")),
         ]
 
@@ -84,31 +88,16 @@ class Deploy(LocationModel):
         request, solver = inputs.request(mapped, monitor), start_solver(run)
         deployed = solve_deploy(mapped.study, request, solver, CALL_COUNT)
         search = assess_search(mapped, request, deployed, monitor)
-        mexclp = search.option(deployed.mexclp, monitor)
-        has_today = mapped.study.today is not None
-        if run.given("OUTPUT_MOVES") and not has_today:
+        if run.given("OUTPUT_MOVES") and mapped.study.today is None:
             monitor.warn(
                 tr("The table of moves is empty: it needs today's vehicles (CURRENT_FIELD).")
             )
-        wanted = run.given("OUTPUT_MOVES") or run.given("OUTPUT_REPORT")
-        steps = search.steps(solver) if wanted else []
-        sheets = {"OUTPUT_MOVES": step_sheet(search, steps)}
-        if request.service.shifts:
-            sheets["OUTPUT"] = shift_sheet(search)
-        extras = ModelExtras(
-            achieved(request.goal, search.run).value,
-            paper_remark(search),
-            {
-                "GAP": None,
-                "MOVES": int(deployed.climb.rules.moves(deployed.plan).max())
-                if has_today
-                else None,
-                "MEXCLP_IN_TIME": mexclp and mexclp.in_time.value,
-            },
-            advice=" ".join(advice(search, steps)),
-            first_blocks=[*shift_tables(search), *step_blocks(search, steps)],
-            blocks=mexclp_tables(search, mexclp),
-            sheets=sheets,
+        wants_steps = run.given("OUTPUT_MOVES") or run.given("OUTPUT_REPORT")
+        extras = search_extras(
+            search,
+            search.option(deployed.mexclp, monitor),
+            search.steps(solver) if wants_steps else [],
+            search.with_posts(monitor) if run.given("OUTPUT_POSTS") else None,
         )
         if run.given("OUTPUT_WORTH"):
             extras = with_base_worths(search.assessment, extras, monitor)

@@ -10,8 +10,9 @@ import numpy as np
 from ...solvers.arrays import Ints
 from ...solvers.forecast.checks import OverloadedError
 from ...solvers.forecast.fleet import Roster
-from ...solvers.forecast.forecast import Forecast
+from ...solvers.forecast.forecast import Forecast, draw_for
 from ...solvers.forecast.intervals import Estimate
+from ...solvers.forecast.what_if import with_post_list
 from ...solvers.language import listing, number, tr
 from ...solvers.milp.solver import Solver
 from ...solvers.models.deploy import Deployed
@@ -24,6 +25,7 @@ from ...solvers.study import Deployment, Solution
 from ..inputs.study import MappedStudy
 from .outlook import in_time_by_district, simulate_plans
 from .plan import Assessment, assess, time_standard
+from .simulation import Simulation
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,12 @@ class Search:
             gain(goal, self.run, run),
             loss,
         )
+
+    def with_posts(self, monitor: Monitor) -> Simulation:
+        monitor.step(tr("Simulating a post list"), 0.85, 0.9)
+        mapped, run = self.assessment.mapped, self.run
+        calls = draw_for(run.study, run.service, run.calls, mapped.inputs.seed)
+        return Simulation(mapped, run, with_post_list(run, calls, monitor))
 
     def steps(self, solver: Solver) -> list[Option]:
         """The best plan found for each number of moves. They have the time limit afresh."""

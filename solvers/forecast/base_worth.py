@@ -11,9 +11,8 @@ from ..errors import InfeasibleError
 from ..monitor import Monitor, Silent
 from ..study import Deployment, Study
 from ..times import TravelTimes
-from .calls import draw_calls
 from .fleet import Roster
-from .forecast import CALL_COUNT, Forecast, forecast
+from .forecast import CALL_COUNT, Forecast, draw_for, forecast
 from .intervals import Estimate
 from .service import Service
 from .ways import Hospitals
@@ -43,8 +42,7 @@ def base_worths(
     and is BLS where the fleet has any."""
     bases, roster = roster.bases, Roster(roster.deployments)
     study = _routed_once(study, bases, monitor)
-    weights = study.weights if study.shift_weights is None else study.shift_weights
-    calls = draw_calls(weights, service, count, seed)
+    calls = draw_for(study, service, count, seed)
     only_als = all(np.array_equal(one.als, one.vehicles) for one in roster.deployments)
 
     def run(plans: list[Deployment]) -> Forecast:

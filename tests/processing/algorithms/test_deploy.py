@@ -41,7 +41,8 @@ def vehicles(result):
 
 def test_each_move_reaches_one_more_village_and_the_report_says_so(tmp_path):
     report = tmp_path / "report.html"
-    outputs = {"OUTPUT_MOVES": TEMP, "OUTPUT_WORTH": TEMP, "OUTPUT_REPORT": str(report)}
+    outputs = dict.fromkeys(["OUTPUT_MOVES", "OUTPUT_WORTH", "OUTPUT_POSTS"], TEMP)
+    outputs["OUTPUT_REPORT"] = str(report)
     result = run("deploy", **VILLAGES.parameters(), **QUIET, VEHICLES=3, **outputs)
     assert vehicles(result) == {"s1": 1, "s2": 1, "s3": 1} and not result["warnings"]
     assert (result["STATUS"], result["GAP"], result["MOVES"]) == ("feasible", None, 3)
@@ -57,7 +58,9 @@ def test_each_move_reaches_one_more_village_and_the_report_says_so(tmp_path):
     assert steps[-1]["in_time"] == result["IN_TIME"]
     assert column(result["OUTPUT_WORTH"], "site_id") == ["s1", "s2", "s3"]
     assert column(result["OUTPUT_WORTH"], "loss") == pytest.approx([0.6, 0.3, 0.1], abs=0.02)
+    assert column(result["OUTPUT_POSTS"], "site_id") == ["s1", "s2", "s3"]
     text = text_of(report)
+    assert "With the post list" in text and "Order Post 1 s1 2 s2 3 s3" in text
     assert "Most of the gain comes with 2 of the 3 moves" in text
     assert "What each base is worth" in text and "Against the textbook plan" in text
     assert "optimal" not in (text + result["log"]).lower()
