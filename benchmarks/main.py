@@ -10,6 +10,7 @@ import against_spopt
 import at_scale
 import calibration
 import forecasts
+import deployments
 import hard_models
 import model_choice
 import responsiveness
@@ -37,6 +38,9 @@ BENCHMARKS = {
     "simulator": forecasts.speed,
     "posts": forecasts.post_lists,
     "intervals": forecasts.intervals,
+    "deploy": deployments.against_mexclp,
+    "lists": deployments.post_lists,
+    "shifts": deployments.shifts,
     "choice": model_choice.report,
 }
 NEED_OUTSIDE_DATA = ("beach", "pmed", "blocks", "osrm")

@@ -12,6 +12,7 @@ from ...solvers.forecast.checks import OverloadedError
 from ...solvers.forecast.fleet import Roster
 from ...solvers.forecast.forecast import Forecast, draw_for
 from ...solvers.forecast.intervals import Estimate
+from ...solvers.forecast.targets import hopeless_targets
 from ...solvers.forecast.what_if import with_post_list
 from ...solvers.language import listing, number, tr
 from ...solvers.milp.solver import Solver
@@ -55,6 +56,12 @@ class Search:
     def keeps_today(self) -> bool:
         rules, plan = self.deployed.climb.rules, self.deployed.plan
         return rules.today is not None and bool((plan == rules.as_plan([rules.today])).all())
+
+    @property
+    def changes_fleet(self) -> bool:
+        rules = self.deployed.climb.rules
+        today = rules.today and rules.as_plan([rules.today]).sum(axis=2)
+        return today is not None and bool((rules.fleets != today).any())
 
     def option(self, plan: Ints, monitor: Monitor) -> Option | None:
         """None if it cannot keep up with the calls."""
@@ -122,6 +129,10 @@ def assess_search(
                 "With a longer time limit it may find a better one."
             )
         )
+    study = mapped.study
+    drive = np.maximum(study.nearest(study.allowed)[1] - service.setup, 0)
+    for message in hopeless_targets(service, study.weights, drive, request.standard):
+        monitor.warn(message)
     search = Search(plan, request, deployed, outlook.plan, outlook.today, main)
     _check_districts(search, monitor)
     return search

@@ -140,7 +140,7 @@ def test_each_priority_is_held_to_its_own_standard():
 
 
 def test_on_a_tie_todays_plan_stays():
-    study = study_of([[2, 2, 7], [3, 3, 7.5]], [1, 1], current=[0, 0, 2])
+    study = study_of([[2, 2, 7], [3, 3, 9]], [1, 1e-6], current=[0, 0, 2])
     found = deploy(study, load(0.02), 2)
     assert found.mexclp.ravel()[2] == 0 and found.plan.ravel().tolist() == [0, 0, 2]
 

@@ -63,7 +63,7 @@ def _simulated(plan: Assessment, outlook: Outlook, run: Forecast) -> Iterator[st
     words = {
         "fleet": _fleet(plan.planned.deployment)
         if len(run.roster.deployments) == 1
-        else tr("With a plan for each shift"),
+        else tr("With a plan for each shift ({fleets})", fleets=_shift_fleets(run)),
         "calls": number(run.service.calls_per_year or 0, 0),
         "setup": setup_phrase(run.service.setup),
     }
@@ -155,6 +155,13 @@ def _on_paper(plan: Assessment) -> Iterator[str]:
         )
     else:
         yield tr("Today's bases reach none of that demand.")
+
+
+def _shift_fleets(run: Forecast) -> str:
+    return ", ".join(
+        tr("{shift}: {vehicles} vehicle(s)", shift=shift.name, vehicles=one.vehicles.sum())
+        for shift, one in zip(run.service.shifts, run.roster.deployments)
+    )
 
 
 def _fleet(deployment: Deployment) -> str:

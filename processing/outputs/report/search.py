@@ -15,6 +15,7 @@ from ..layers.search import changed_sites
 from .charts import Axes, Chart, whole_ticks
 from .document import Block, Table
 from .goals import goal_words
+from .simulation import verdicts
 from .wording import NOTHING, minutes, with_interval
 
 _MOVES_NAMED = 4  # longer lists are left to the table of moves
@@ -32,11 +33,20 @@ def paper_remark(search: Search) -> str:
 
 
 def advice(search: Search, steps: Sequence[Option]) -> Iterator[str]:
+    yield from verdicts(search.run)
     if search.keeps_today:
         yield tr("Today's plan stays: no move was found that does better beyond doubt.")
+    words = goal_words(search.request.goal)
+    if len(steps) > 1 and steps[0].gain is not None and search.changes_fleet:
+        yield tr(
+            "The fleet is not today's. With the fewest moves, {few}, the change from today would "
+            "be {gain} {unit}.",
+            few=steps[0].moves,
+            gain=words.change(steps[0].gain.value),
+            unit=words.unit,
+        )
     enough = _most_of_the_gain(steps)
     if enough is not None and enough.gain is not None:
-        words = goal_words(search.request.goal)
         yield tr(
             "Most of the gain comes with {few} of the {all} moves: {gain} {unit}.",
             few=enough.moves,
@@ -92,7 +102,7 @@ def shift_tables(search: Search) -> list[Table]:
             tr("Vehicles at each station, by shift"),
             [tr("Station"), *header],
             places,
-            tr("{count} stations are used.", count=stations(plan)),
+            tr("{count} station(s) are used.", count=stations(plan)),
         ),
     ]
 
@@ -135,7 +145,7 @@ def _step_moves(search: Search, steps: Sequence[Option]) -> list[Table]:
     names, rows = search.assessment.mapped.site_names, []
     for one in steps:
         sites = [changed_sites(search, one, sign, names) for sign in (-1, 1)]
-        if one.moves <= _MOVES_NAMED and any(sites):
+        if 0 < max(map(len, sites)) <= _MOVES_NAMED:
             rows.append([str(one.moves), *("; ".join(part) or NOTHING for part in sites)])
     header = [tr("Moves"), tr("A vehicle leaves"), tr("A vehicle arrives at")]
     remark = tr(
@@ -174,7 +184,8 @@ def mexclp_tables(search: Search, mexclp: Option | None) -> list[Table]:
         ],
     ]
     remark = tr(
-        "MEXCLP is the textbook model for busy vehicles, here under the same rules. Neither the "
-        "search nor the choice of the plan saw the calls that this report is based on."
+        "MEXCLP is the textbook model for busy vehicles, here under the same site rules. It knows "
+        "nothing of ALS or of what a district loses. Neither the search nor the choice of the "
+        "plan saw the calls that this report is based on."
     )
     return [Table(tr("Against the textbook plan"), ["", "MEXCLP", tr("Plan")], rows, remark)]

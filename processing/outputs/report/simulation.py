@@ -42,7 +42,7 @@ def answer(simulation: Simulation) -> str:
             "If no vehicle were ever busy it would be {promised}.",
             **figures,
         )
-    return " ".join([text, *_verdicts(run)])
+    return " ".join([text, *verdicts(run)])
 
 
 def findings(simulation: Simulation) -> list[str]:
@@ -127,7 +127,7 @@ def _standards(run: Forecast) -> list[float]:
     return sorted({one.standard_or(run.standard) for one, _ in run.service.classes})
 
 
-def _verdicts(run: Forecast) -> list[str]:
+def verdicts(run: Forecast) -> list[str]:
     sentences: dict[Verdict, Callable[[str], str]] = {
         Verdict.MISSED: lambda names: tr("Target missed: priority {names}.", names=names),
         Verdict.TOO_CLOSE: lambda names: tr("Too close to tell: priority {names}.", names=names),
