@@ -14,6 +14,7 @@ from ambulance_planner.solvers.forecast.forecast import Roster, forecast
 from ambulance_planner.solvers.forecast.service import JobCycle, Priority, Service
 from ambulance_planner.solvers.milp.solver import Solver
 from ambulance_planner.solvers.models.deploy import Fleet, Goal, Request, solve_deploy
+from ambulance_planner.solvers.models.mexclp import solve_mexclp
 from ambulance_planner.solvers.monitor import Monitor
 from ambulance_planner.solvers.planning import territory
 from ambulance_planner.solvers.planning.goals import survival
@@ -324,3 +325,13 @@ def test_the_fleet_has_as_few_als_vehicles_as_the_targets_allow():
     service = load(1, priorities=priorities, lose_calls=True)
     found = smallest_fleets(study_of([[2]], [1]), service, 8, Solver.create(), calls=10_000)
     assert found.fleets == (Fleet(3, 1),)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_on_fresh_calls_it_is_never_behind_mexclp_or_today(seed):
+    busy, current = (0.05, 0.25, 0.45, 0.6)[seed], np.array([1, 1, 1, 1, 1, 0, 0, 0, 0, 0])
+    study, service = town(seed, 60, 10, current=current), load(5 * busy, trip_spread=seed % 2 * 0.3)
+    textbook = solve_mexclp(study, 5, 8, busy, Solver.create()).deployment
+    plans = [deploy(study, service, 5, calls=10_000).roster, textbook, study.today]
+    found, *others = forecast(study, service, plans, 8, Monitor(), calls=10_000)
+    assert min(found.gain_over(one).value for one in others) >= -0.003

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 from support.cases import SmallCase
-from support.layers import TEMP, boxes, column, points, refusal, rows, run
+from support.layers import TEMP, boxes, column, points, refusal, rows, run, sample_study
 
 # Three villages. Site 0 reaches none in time, and each other site one.
 VILLAGES = SmallCase(
@@ -139,3 +139,33 @@ def test_what_is_missing_or_too_much_is_named():
     assert "DISTRICTS" in refusal("deploy", **request, **QUIET, MAX_DISTRICT_LOSS=0.1)
     unknown = run("evaluate", **VILLAGES.parameters(), OUTPUT_WORTH=TEMP)
     assert "ANNUAL_CALLS" in unknown["warnings"] and not unknown["OUTPUT_WORTH"].featureCount()
+
+
+def test_the_summary_owns_up_to_another_fleet_and_to_targets_missed(service):
+    path = service(priorities=[{"name": "red", "standard": 2, "target": 0.9}])
+    result = run("deploy", **VILLAGES.parameters(), SERVICE_FILE=path, VEHICLES=3)
+    assert "Target missed: priority red" in result["SUMMARY"]
+    assert "No fleet at these sites" in result["warnings"]
+    result = run("deploy", **VILLAGES.parameters(), **QUIET, VEHICLES=4, OUTPUT_MOVES=TEMP)
+    change = re.search(
+        r"fewest moves, 0, the change from today would be \+(\d+)", result["SUMMARY"]
+    )
+    assert int(change[1]) == pytest.approx(60, abs=2)
+
+
+def test_a_service_that_takes_patients_to_hospital_needs_the_hospitals(service):
+    job = {"scene_minutes": 10, "transported": 1, "handover_minutes": 20}
+    request = {**VILLAGES.parameters(), "SERVICE_FILE": service(job=job), "VEHICLES": 3}
+    assert "HOSPITALS" in refusal("deploy", **request)
+    result = run("deploy", **request, HOSPITALS=points([(2500, 500)]))
+    assert vehicles(result) == {"s1": 1, "s2": 1, "s3": 1}
+
+
+def test_on_the_sample_it_beats_mexclp_and_so_does_a_post_list(service):
+    """The benchmarks `deploy` and `posts`, on fewer calls."""
+    path = service(calls_per_year=0.3 * 25 * 8760, trip_spread=0.3)
+    request = {**sample_study(), "SERVICE_FILE": path, "VEHICLES": 25}
+    textbook, found = run("mexclp", **request), run("deploy", **request, TIME_LIMIT=600)
+    assert found["MEXCLP_IN_TIME"] == textbook["IN_TIME"] <= found["IN_TIME"] - 0.04
+    bases = {"SITES": textbook["OUTPUT"], "CURRENT_FIELD": "vehicles", "CALL_COUNT": 6000}
+    assert run("simulate", **{**request, **bases}, POST_LIST=True)["POST_GAIN"] >= 0.02
