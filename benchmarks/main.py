@@ -9,8 +9,8 @@ import against_qgis
 import against_spopt
 import at_scale
 import calibration
-import forecasts
 import deployments
+import forecasts
 import hard_models
 import model_choice
 import responsiveness

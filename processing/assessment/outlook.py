@@ -102,6 +102,15 @@ def look_ahead(
 ) -> Outlook:
     """`standard` is infinite where there is none."""
     monitor.step(tr("Simulating"), 0.85, 0.9)
+    needs_als = any(one.needs_als for one in (service or mapped.inputs.service).priorities)
+    if needs_als and today is not None and today.als is not None and not today.als.any():
+        monitor.warn(
+            tr(
+                "None of today's vehicles is ALS, which some calls need, so today cannot be "
+                "simulated."
+            )
+        )
+        today = None
     plans = [plan, today] if today is not None and today.vehicles.any() else [plan]
     runs = simulate_plans(mapped, plans, standard, monitor, service)
     planned, before = (*runs, None)[:2]

@@ -65,7 +65,8 @@ def solve_deploy(
     if study.today is not None:
         all_day = [study.today] * len(mexclp)
         starts.insert(0, rules.closest(all_day, solver, covering))
-        today = trial.unless_overloaded(Roster([study.today]))
+        if study.today.vehicles.any():
+            today = trial.unless_overloaded(Roster([study.today]))
         stay = starts[0] if np.array_equal(starts[0], rules.as_plan(all_day)) else None
     climb = Climb(approximation, rules, request.goal.trifle)
     if request.max_district_loss is not None and today is not None:
@@ -80,11 +81,11 @@ def solve_deploy(
         climbed.append(climb.run(start, solver.has_time))
     monitor.progress(0.75)
     best = replace(climb, patience=_THOROUGH).run(max(climbed, key=climb.merit), solver.has_time)
-    plans = [*([] if stay is None else [stay]), mexclp, best, *climbed]
+    plans = [mexclp, best, *climbed]
     if changes(best).any():
         plans += _without_changes(climb, best, solver)
     if climb.floors is not None and today is not None:
-        climb, plans = _spare_districts(climb, plans, best, trial, today, solver)
+        climb, plans = _spare_districts(climb, plans, best, stay, trial, today, solver)
     finished = solver.has_time()
     return Deployed(_choose(plans, stay, rules, trial), mexclp, climb, finished)
 
@@ -114,7 +115,13 @@ def _without_changes(climb: Climb, best: Ints, solver: Solver) -> list[Ints]:
 
 
 def _spare_districts(
-    climb: Climb, plans: list[Ints], best: Ints, trial: Trial, today: Forecast, solver: Solver
+    climb: Climb,
+    plans: list[Ints],
+    best: Ints,
+    stay: Ints | None,
+    trial: Trial,
+    today: Forecast,
+    solver: Solver,
 ) -> tuple[Climb, list[Ints]]:
     """The plans under which no district loses too much in simulation.
 
@@ -137,7 +144,7 @@ def _spare_districts(
         best = climb.run(best, solver.has_time)
         plans = [*plans, best]
     kept = [plan for plan in plans if excess(plan).max() <= 0]
-    if not kept:
+    if not kept and stay is None:
         over = min(map(excess, plans), key=np.max)
         names = trial.study.districts.ids if trial.study.districts else []
         needed = np.ceil(1000 * (over.max() + limit)) / 1000
@@ -158,6 +165,7 @@ def _spare_districts(
 def _choose(plans: Sequence[Ints], stay: Ints | None, rules: Rules, trial: Trial) -> Ints:
     """The best on the trial's calls, where each move must earn a trifle. `stay` is today's."""
     goal = trial.request.goal
+    plans = plans if stay is None else [stay, *plans]
     tried = [(plan, trial.unless_overloaded(Roster(deployments(plan)))) for plan in plans]
     runs = [(plan, run) for plan, run in tried if run is not None]
 

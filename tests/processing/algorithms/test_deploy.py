@@ -147,9 +147,7 @@ def test_the_summary_owns_up_to_another_fleet_and_to_targets_missed(service):
     assert "Target missed: priority red" in result["SUMMARY"]
     assert "No fleet at these sites" in result["warnings"]
     result = run("deploy", **VILLAGES.parameters(), **QUIET, VEHICLES=4, OUTPUT_MOVES=TEMP)
-    change = re.search(
-        r"fewest moves, 0, the change from today would be \+(\d+)", result["SUMMARY"]
-    )
+    change = re.search(r"moves, 0, the change from today would be \+(\d+)", result["SUMMARY"])
     assert int(change[1]) == pytest.approx(60, abs=2)
 
 
@@ -162,10 +160,20 @@ def test_a_service_that_takes_patients_to_hospital_needs_the_hospitals(service):
 
 
 def test_on_the_sample_it_beats_mexclp_and_so_does_a_post_list(service):
-    """The benchmarks `deploy` and `posts`, on fewer calls."""
+    """The benchmarks `deploy` and `lists`, on fewer calls."""
     path = service(calls_per_year=0.3 * 25 * 8760, trip_spread=0.3)
     request = {**sample_study(), "SERVICE_FILE": path, "VEHICLES": 25}
     textbook, found = run("mexclp", **request), run("deploy", **request, TIME_LIMIT=600)
     assert found["MEXCLP_IN_TIME"] == textbook["IN_TIME"] <= found["IN_TIME"] - 0.04
     bases = {"SITES": textbook["OUTPUT"], "CURRENT_FIELD": "vehicles", "CALL_COUNT": 6000}
     assert run("simulate", **{**request, **bases}, POST_LIST=True)["POST_GAIN"] >= 0.02
+
+
+def test_a_today_that_cannot_be_simulated_does_not_stop_the_search(service):
+    empty = SmallCase([[3, 20], [20, 3]], [2, 1], current=[0, 0])
+    result = run("deploy", **empty.parameters(), **QUIET, VEHICLES=1, OUTPUT_MOVES=TEMP)
+    assert vehicles(result) == {"s0": 1} and result["TODAY_IN_TIME"] is None
+    path = service(priorities=[{"name": "red", "needs_als": True}])
+    request = {**VILLAGES.parameters(als=np.zeros(4, int)), "CURRENT_ALS_FIELD": "als"}
+    result = run("deploy", **request, SERVICE_FILE=path, VEHICLES=3, ALS=3)
+    assert result["IN_TIME"] > 0.99 and "None of today's vehicles is ALS" in result["warnings"]
