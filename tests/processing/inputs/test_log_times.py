@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import pytest
 
-from ambulance_planner.processing.inputs.timestamps import (
+from ambulance_planner.processing.inputs.parsing.timestamps import (
     minutes_between,
     parse_durations,
     parse_timestamps,
