@@ -1,20 +1,36 @@
-import pytest
-from headless import start_qgis
+from pathlib import Path
 
-start_qgis()
+import pytest
+from headless import import_plugin, start_qgis
+
+import_plugin()
 
 from ambulance_planner.solvers.errors import PlanningError  # noqa: E402
 from ambulance_planner.solvers.milp.solver import ENGINES  # noqa: E402
 
+WITHOUT_QGIS = Path(__file__).parent / "solvers"
+
+
+def pytest_collectstart(collector):
+    """QGIS starts before the first test file that needs it is imported."""
+    if isinstance(collector, pytest.Module) and WITHOUT_QGIS not in collector.path.parents:
+        start_qgis()
+
 
 @pytest.fixture(params=["highspy", "scipy", "cbc"])
-def engine(request):
-    """The ENGINE value of each engine in turn."""
+def engine_name(request):
+    """Each engine in turn, as `Solver.create` names it."""
     try:
         ENGINES[request.param]()
     except PlanningError as error:
         pytest.skip(str(error))
-    return list(ENGINES).index(request.param)
+    return request.param
+
+
+@pytest.fixture
+def engine(engine_name):
+    """The ENGINE value of each engine in turn."""
+    return list(ENGINES).index(engine_name)
 
 
 @pytest.fixture(params=["with local search", "engine alone"])
@@ -27,11 +43,11 @@ def effort(request, monkeypatch):
         ):
             return vehicles if accepts(vehicles) else None
 
-        for module in ("covering", "pcenter", "pmedian"):
-            monkeypatch.setattr(f"ambulance_planner.solvers.models.{module}.tabu_search", stay)
+        for module in ("covering", "center_search", "median_search"):
+            monkeypatch.setattr(f"ambulance_planner.solvers.exact.{module}.tabu_search", stay)
         monkeypatch.setattr(
-            "ambulance_planner.solvers.models.pmedian.descend",
+            "ambulance_planner.solvers.exact.median_search.descend",
             lambda scores, placement, vehicles, goes_on: vehicles,
         )
-        monkeypatch.setattr("ambulance_planner.solvers.models.pmedian.ROUNDS", 0)
-        monkeypatch.setattr("ambulance_planner.solvers.models.pmedian.SMALL_FLEET", 0)
+        monkeypatch.setattr("ambulance_planner.solvers.exact.median_search.ROUNDS", 0)
+        monkeypatch.setattr("ambulance_planner.solvers.exact.median_search.SMALL_FLEET", 0)
