@@ -16,12 +16,13 @@ import numpy as np
 from ..arrays import Floats, Ints, Mask
 from ..monitor import Monitor
 from . import earth
+from .barriers import Barriers
 from .connectivity import connectivity
 from .network import Network
+from .road_graph import SAME_PLACE_METRES, RoadGraph
 from .snapping import RoadIndex, Snaps
 from .straight_router import nearest_place
 
-SAME_PLACE_METRES = 0.01
 _PIER_METRES = 250.0  # a ferry's line may end this far from the road that it serves
 
 
@@ -51,6 +52,14 @@ class Entrances:
             network, self.index, shore.of(shore.gap < half_way), monitor
         )
         self._roadless_landings = ends[shore.gap >= half_way]
+        self._graphs: dict[bytes, RoadGraph] = {}
+
+    def graph(self, barriers: Barriers | None) -> RoadGraph:
+        """That of the latest barriers is kept, with the shortcuts that it has found."""
+        key = b"" if barriers is None else np.append(barriers.bounds, barriers.factor).tobytes()
+        graph = self._graphs.get(key) or RoadGraph(self.network, barriers)
+        self._graphs = {key: graph}
+        return graph
 
     def for_sites(self, xyz: Floats, tolerance: float, monitor: Monitor) -> Entries:
         links = self.connectivity

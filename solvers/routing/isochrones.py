@@ -65,9 +65,8 @@ def time_grids(
     def rows() -> Iterator[tuple[int | None, Floats]]:
         if together:
             yield None, departures.nearest(sites, arrivals)[1]
-            return
-        for site, to_nodes in departures.node_minutes(sites, cutoff, monitor):
-            yield site, departures.minutes(site, to_nodes, arrivals)
+        else:
+            yield from departures.minutes(sites, arrivals, cutoff, monitor)
 
     for done, (site, minutes) in enumerate(rows()):
         monitor.check()

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse, spatial
 from scipy.sparse import csgraph
 
-from ..arrays import Floats, Ints, Mask, Sparse, least_per_group
+from ..arrays import Floats, Ints, Mask, least_per_group
 from ..errors import PlanningError
 from ..language import tr
 from . import earth
@@ -80,13 +80,6 @@ class Network:
                 [self.forward_minutes[self.forward], self.backward_minutes[self.backward]]
             ),
         )
-
-
-def graph(start: Ints, end: Ints, minutes: Floats, size: int) -> Sparse:
-    """A matrix for `csgraph` with the fastest of parallel arcs, where SciPy would add them up."""
-    kept = least_per_group(start.astype(np.int64) * size + end, minutes)
-    starts = np.searchsorted(start[kept], np.arange(size + 1))
-    return sparse.csr_matrix((minutes[kept], end[kept], starts), shape=(size, size))
 
 
 def without_repeats(roads: Roads) -> Roads:

@@ -4,21 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csgraph
 
-from ..arrays import Floats, Ints, Mask, batches, least_per_group
+from ..arrays import Floats, Ints, Mask, least_per_group
 from ..monitor import Monitor
 from ..times import TOLERANCE, TravelTimes
 from . import earth
 from .barriers import Barriers
 from .collect import collect_times
-from .entrances import SAME_PLACE_METRES, Entrances, Entries
-from .network import Network, graph
+from .entrances import Entrances, Entries
+from .network import Network
 from .snapping import Snaps
-
-_VALUES_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -45,12 +43,18 @@ class Arrivals:
     def snaps(self) -> Snaps:
         return self.entries.snaps
 
+    @cached_property
+    def by_edge(self) -> tuple[Ints, Ints]:
+        """The ways in the order of their edges, and those edges."""
+        order = np.argsort(self.entries.ways.edge, kind="stable")
+        return order, self.entries.ways.edge[order]
+
     def __len__(self) -> int:
         return len(self.snaps.edge)
 
 
 class Departures:
-    """The network with the sites attached, each as one more node that only has ways out."""
+    """The network with the sites attached."""
 
     def __init__(
         self,
@@ -68,19 +72,14 @@ class Departures:
         network, ways = self.network, self.entries.ways
         self._first_leg = access.setup_time + earth.minutes(ways.gap, access.speed)
 
-        every, source = np.arange(len(network.tail)), network.node_count + self.entries.way_place
-        ahead = self._first_leg + self._drive(ways.edge, ways.fraction, 1.0)
-        behind = self._first_leg + self._drive(ways.edge, ways.fraction, 0.0)
-        start = np.concatenate([network.tail, network.head, source, source])
-        end = np.concatenate(
-            [network.head, network.tail, network.head[ways.edge], network.tail[ways.edge]]
+        self._graph = self.entrances.graph(barriers)
+        drives = [self._graph.drive(ways.edge, ways.fraction, end) for end in (1.0, 0.0)]
+        self._ways_out = self._graph.arcs(
+            np.tile(self.entries.way_place, 2),
+            np.append(network.head[ways.edge], network.tail[ways.edge]),
+            np.ravel(self._first_leg + drives),
+            len(sites),
         )
-        minutes = np.concatenate(
-            [self._drive(every, 0.0, 1.0), self._drive(every, 1.0, 0.0), ahead, behind]
-        )
-        is_open = np.isfinite(minutes)
-        size = network.node_count + len(sites)
-        self._graph = graph(start[is_open], end[is_open], minutes[is_open], size)
 
     def arrivals(self, points: Floats, monitor: Monitor, off_road: float = np.inf) -> Arrivals:
         """Attach points, given in degrees. They serve any other sites on these roads as well."""
@@ -92,55 +91,42 @@ class Departures:
             entries,
             last_leg,
             self.network.tail[edge],
-            last_leg + self._drive(edge, 0.0, fraction),
+            last_leg + self._graph.drive(edge, 0.0, fraction),
             self.network.head[edge],
-            last_leg + self._drive(edge, 1.0, fraction),
+            last_leg + self._graph.drive(edge, 1.0, fraction),
         )
 
-    def node_minutes(
-        self, sites: Ints, cutoff: float, monitor: Monitor
+    def minutes(
+        self, sites: Ints, arrivals: Arrivals, cutoff: float, monitor: Monitor
     ) -> Iterator[tuple[int, Floats]]:
-        """For each site, the minutes to every node: infinite beyond the cutoff."""
-        for batch in batches(len(sites), _VALUES_AT_ONCE // self._graph.shape[0]):
-            monitor.check()
-            sources = self.network.node_count + sites[batch]
-            rows = csgraph.dijkstra(self._graph, indices=sources, limit=cutoff + TOLERANCE)
-            yield from zip(sites[batch].tolist(), rows)
+        """For each site, the minutes to every point. Those beyond the cutoff may be too long."""
+        searches = self._graph.from_each(self._ways_out[sites], cutoff + TOLERANCE, monitor)
+        second_ways = arrivals.entries.way_place[len(arrivals) :]
+        for site, to_nodes in zip(sites.tolist(), searches):
+            minutes, by_head = to_nodes.take(arrivals.tail), to_nodes.take(arrivals.head)
+            minutes += arrivals.from_tail
+            by_head += arrivals.from_head
+            np.minimum(minutes, by_head, out=minutes)
+            for beside, direct in self._along_own_edges(site, arrivals):
+                minutes[beside] = np.minimum(minutes[beside], direct)
+            minutes, by_second = minutes[: len(arrivals)], minutes[len(arrivals) :]
+            minutes[second_ways] = np.minimum(minutes[second_ways], by_second)
+            yield site, minutes
 
     def least_node_minutes(self, sites: Ints) -> Floats:
         """The minutes to every node from the nearest of these sites."""
-        return csgraph.dijkstra(self._graph, indices=self.network.node_count + sites, min_only=True)
-
-    def minutes(self, site: int, to_nodes: Floats, arrivals: Arrivals) -> Floats:
-        """The minutes from one site to the points, from its minutes to the nodes."""
-        minutes = np.minimum(
-            to_nodes[arrivals.tail] + arrivals.from_tail,
-            to_nodes[arrivals.head] + arrivals.from_head,
-        )
-        for beside, direct in self._along_own_edges(site, arrivals):
-            minutes[beside] = np.minimum(minutes[beside], direct)
-        minutes, by_second = minutes[: len(arrivals)], minutes[len(arrivals) :]
-        points = arrivals.entries.way_place[len(arrivals) :]
-        minutes[points] = np.minimum(minutes[points], by_second)
-        return minutes
+        return self._graph.from_nearest(self._ways_out[sites])[1]
 
     def nearest(self, sites: Ints, arrivals: Arrivals) -> tuple[Ints, Floats]:
         """Each point's nearest of these sites and its minutes, from one search."""
         if not len(sites):
             return np.full(len(arrivals), -1), np.full(len(arrivals), np.inf)
-        to_nodes, _, source = csgraph.dijkstra(
-            self._graph,
-            indices=self.network.node_count + sites,
-            min_only=True,
-            return_predecessors=True,
-        )
+        source, to_nodes = self._graph.from_nearest(self._ways_out[sites])
         by_tail = to_nodes[arrivals.tail] + arrivals.from_tail
         by_head = to_nodes[arrivals.head] + arrivals.from_head
         minutes = np.minimum(by_tail, by_head)
-        nearest = (
-            source[np.where(by_tail <= by_head, arrivals.tail, arrivals.head)]
-            - self.network.node_count
-        )
+        node = np.where(by_tail <= by_head, arrivals.tail, arrivals.head)
+        nearest = sites[np.maximum(source[node], 0)]
         for site in sites:
             for beside, direct in self._along_own_edges(site, arrivals):
                 wins = direct < minutes[beside]
@@ -150,25 +136,13 @@ class Departures:
 
     def _along_own_edges(self, site: int, arrivals: Arrivals) -> Iterator[tuple[Ints, Floats]]:
         """Points on the site's own edge may be reached without passing a node."""
-        own, theirs = self.entries.ways, arrivals.entries.ways
+        own, theirs, (order, edges) = self.entries.ways, arrivals.entries.ways, arrivals.by_edge
         for way in np.flatnonzero((self.entries.way_place == site) & own.found):
-            beside = np.flatnonzero(theirs.edge == own.edge[way])
+            edge = own.edge[way]
+            beside = order[slice(*edges.searchsorted([edge, edge + 1]))]
             if len(beside):
-                driven = self._drive(
-                    theirs.edge[beside], own.fraction[way], theirs.fraction[beside]
-                )
+                driven = self._graph.drive(edge, own.fraction[way], theirs.fraction[beside])
                 yield beside, self._first_leg[way] + driven + arrivals.last_leg[beside]
-
-    def _drive(self, edge: Ints, start: Floats | float, end: Floats | float) -> Floats:
-        """The minutes from one fraction of each edge to another: infinite where it is barred."""
-        network, ahead = self.network, np.subtract(end, start)
-        share = np.abs(ahead)
-        permitted = np.where(ahead > 0, network.forward[edge], network.backward[edge])
-        permitted |= share * network.length[edge] < SAME_PLACE_METRES
-        if self.barriers is not None:
-            share = share + self.barriers.delay(edge, start, end)
-        whole = np.where(ahead > 0, network.forward_minutes[edge], network.backward_minutes[edge])
-        return np.where(permitted, share * whole, np.inf)
 
 
 @dataclass(frozen=True)
@@ -182,8 +156,7 @@ class RoadRouter:
         site_count = len(self.departures.sites.edge)
 
         def rows(chosen: Ints) -> Iterator[tuple[int, Floats]]:
-            for site, to_nodes in self.departures.node_minutes(chosen, cutoff, monitor):
-                yield site, self.departures.minutes(site, to_nodes, self.arrivals)
+            return self.departures.minutes(chosen, self.arrivals, cutoff, monitor)
 
         return collect_times(rows, sites, site_count, len(self.arrivals), cutoff, monitor)
 
