@@ -14,7 +14,6 @@ from ...solvers.forecast.ways import Hospitals, Pace
 from ...solvers.language import listing, tr
 from ...solvers.monitor import Monitor
 from ...solvers.routing import earth
-from ...solvers.routing.network import Network
 from ...solvers.routing.road_router import Departures, RoadRouter
 from ...solvers.study import Study
 from ..framework import parameters as p
@@ -58,16 +57,16 @@ def time_hospitals(
     demand: Places,
     sites: Places,
     source: TimeSource,
-    network: Network | None,
+    roads: RoadRouter | None,
     study: Study,
     monitor: Monitor,
 ) -> Hospitals:
     """On the study's roads, or else along straight lines."""
     points = np.vstack([demand.lonlat, sites.lonlat])
     limits.check_pairs(len(points) * len(hospitals), limits.DENSE_PAIRS)
-    if network is not None:
-        access = replace(source.driving.access, setup_time=0.0)
-        departures = Departures(network, hospitals.lonlat, access, monitor)
+    if roads is not None:
+        own, access = roads.departures, replace(source.driving.access, setup_time=0.0)
+        departures = Departures(own.entrances, hospitals.lonlat, access, monitor, own.barriers)
         router = RoadRouter(departures, departures.arrivals(points, monitor))
         minutes = router.times(np.inf, monitor).dense()
     else:

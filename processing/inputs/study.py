@@ -136,7 +136,7 @@ def map_study(inputs: StudyInputs, needed: float, monitor: Monitor) -> MappedStu
     hospitals = None
     if inputs.hospitals is not None:
         hospitals = time_hospitals(
-            inputs.hospitals, demand, sites, inputs.times, travel.network, study, monitor
+            inputs.hospitals, demand, sites, inputs.times, travel.roads, study, monitor
         )
     return MappedStudy(inputs, study, travel.network, travel.unadjusted, hospitals)
 

@@ -93,6 +93,21 @@ def test_a_longer_handover_by_hand(service):
     assert "from 4.0 to 6.5" in run("simulate", **request, EXTRA_HANDOVER=15)["SUMMARY"]
 
 
+def test_a_barrier_slows_the_way_to_hospital(service):
+    result = run(
+        "simulate",
+        **log(("10:00", 4, "1"), ("10:01", 19, "1")),
+        SITES=along([0]),
+        ROADS=road(),
+        HOSPITALS=along([20]),
+        BARRIERS=boxes([(10_000, -50, 15_000, 50)]),
+        BARRIER_FACTOR=0.5,
+        SERVICE_FILE=service(job=JOB),
+    )
+    # The second call waits 4 + 10 + 16 + 5 + 15 - 1, and takes 1.
+    assert result["MEAN"] == pytest.approx((4 + 49 + 1) / 2, abs=0.01)
+
+
 def test_with_a_matrix_hospitals_are_timed_at_its_pace(service):
     result = run(
         "simulate",
