@@ -28,6 +28,7 @@ from ..framework.settings import settings_of
 from ..inputs.parsing.ids import guarded
 from .layers.loading import style_when_loaded
 from .layers.sheets import Sheet
+from .long_tables import filler_for
 from .report.document import Report, write_report
 
 _DELIMITED = re.compile(r"\.[ctp]sv($|[|'\"])", re.IGNORECASE)
@@ -113,6 +114,7 @@ def _write_sheet(
         if guard is not None:
             one.setName(guard(one.name()))
         fields.append(one)
+    fill = filler_for(run, name, sheet.arrays)
     try:
         sink, destination = run.algorithm.parameterAsSink(
             run.parameters, name, run.context, fields, sheet.wkb_type, sheet.crs
@@ -120,7 +122,7 @@ def _write_sheet(
     except QgsProcessingException as error:
         raise PlanningError(tr("Cannot write {path}: {reason}", path=label, reason=error)) from None
     written.append(destination)
-    rows = sheet.rows
+    rows = sheet.rows if fill is None else ()
     if guard is not None:
         rows = ([guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     try:
@@ -133,6 +135,8 @@ def _write_sheet(
         sink.flushBuffer()
     finally:
         del sink  # closes the file
+    if fill is not None:
+        _write_file(lambda path: fill(path, sheet.arrays, run.monitor), destination)
     if sheet.wkb_type == compat.WKB_NONE and destination.lower().endswith(".shp"):
         return str(Path(destination).with_suffix(".dbf"))  # a table has no other part
     _pass_on_credits(run, destination)

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ....solvers.arrays import Floats, Mask, batches
+from ....solvers.arrays import Floats, Mask
 from ....solvers.language import number, tr
 from ....solvers.monitor import Monitor
 from ....solvers.times import TravelTimes
 from ...inputs.layers.coordinates import reprojected
 from ...inputs.layers.places import Places
 from . import styles
-from .sheets import Sheet, fields_of, point_sheet
+from .sheets import Labels, Sheet, long_sheet, point_sheet
 
 
 def pair_sheet(
@@ -25,15 +25,11 @@ def pair_sheet(
     **more: Floats,
 ) -> Sheet:
     """The matrix table, or another table with a value for each pair, and any further columns."""
-    columns = {value: pairs.minutes, **more}
-
-    def rows() -> Iterator[Sequence[object]]:
-        sites, demand = np.array(site_ids, dtype=object), np.array(demand_ids, dtype=object)
-        for batch in batches(len(pairs.minutes), 100_000):
-            figures = (column[batch].tolist() for column in columns.values())
-            yield from zip(sites[pairs.site[batch]], demand[pairs.demand[batch]], *figures)
-
-    return Sheet(fields_of(site_id=str, demand_id=str, **dict.fromkeys(columns, float)), rows())
+    return long_sheet(
+        site_id=Labels(site_ids, pairs.site),
+        demand_id=Labels(demand_ids, pairs.demand),
+        **{value: pairs.minutes, **more},
+    )
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
 from qgis.core import (
@@ -19,13 +20,25 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ....solvers.arrays import Floats, Ints
+from ....solvers.arrays import Floats, Ints, batches
 from ...framework import compat
 from ...inputs.layers.places import Places
 from . import styles
 
 _SHAPEFILE_LETTERS = 10
 Columns = Mapping[str, tuple[type, Any]]  # by field name: its type, and its values
+_ROWS_AT_ONCE = 20_000
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A long column that repeats a few texts."""
+
+    texts: Sequence[str]
+    positions: Ints
+
+
+Arrays = Sequence[Union[Labels, Floats]]
 
 
 @dataclass(frozen=True)
@@ -38,6 +51,7 @@ class Sheet:
     wkb_type: Any = compat.WKB_NONE
     crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
     style: styles.Style | None = None
+    arrays: Arrays = ()  # the same rows by column, for a long table
 
 
 def fields_of(**kinds: type) -> list[QgsField]:
@@ -65,6 +79,26 @@ def _fields(columns: Columns) -> list[QgsField]:
 
 def table_sheet(columns: Columns) -> Sheet:
     return Sheet(_fields(columns), _rows(columns))
+
+
+def long_sheet(**columns: Labels | Floats) -> Sheet:
+    """A table that may have millions of rows."""
+    arrays = list(columns.values())
+    kinds = {name: str if isinstance(one, Labels) else float for name, one in columns.items()}
+    flat = itertools.chain.from_iterable(cell_blocks(arrays))
+    return Sheet(fields_of(**kinds), zip(*[flat] * len(arrays)), arrays=arrays)
+
+
+def cell_blocks(arrays: Arrays) -> Iterator[list[object]]:
+    """Some rows at a time, with their cells end to end."""
+    texts = [np.array(one.texts, object) if isinstance(one, Labels) else None for one in arrays]
+    columns = [one.positions if isinstance(one, Labels) else one for one in arrays]
+    for batch in batches(len(columns[0]), _ROWS_AT_ONCE):
+        block: list[object] = [None] * (len(arrays) * (batch.stop - batch.start))
+        for at, (labels, column) in enumerate(zip(texts, columns)):
+            values = column[batch] if labels is None else labels[column[batch]]
+            block[at :: len(arrays)] = values.tolist()
+        yield block
 
 
 def point_sheet(
