@@ -46,6 +46,7 @@ class Layer:
     transforms: QgsCoordinateTransformContext
     mark: str | None = None  # the decimal mark of its text, if the user chose one
     path: str = ""  # of its file, where GDAL reads it
+    file_source: tuple[str, str] | None = None  # URI and encoding, if it shows that file as it is
     likely_mark: str = "."
     axes: tuple[int, int] | None = None  # the columns that gave a table its places
     shown_names: Sequence[str] = ()  # of the fields, where QGIS takes a title for the header
@@ -149,6 +150,8 @@ def open_vector(
         return None
     shown = _map_layer(value, context)
     layer = _layer(source, shown, name, context)
+    if shown is not None and _is_whole(value) and _shows_its_file(shown):
+        layer = replace(layer, file_source=(shown.source(), shown.dataProvider().encoding()))
     if file is not None and layer.wkb_type == compat.WKB_NONE:
         return Vector(replace(layer, name=file.name), None, file, takes_points)
     if shown is not None and shown.providerType() == "delimitedtext":
@@ -211,15 +214,29 @@ def _map_layer(value: object, context: QgsProcessingContext) -> QgsVectorLayer |
     return value if isinstance(value, QgsVectorLayer) else None
 
 
+def _is_whole(value: object) -> bool:
+    """Whether a parameter's value takes all of its layer's features."""
+    if not isinstance(value, QgsProcessingFeatureSourceDefinition):
+        return True
+    is_filtered = value.featureLimit >= 0 or getattr(value, "filterExpression", "")
+    return not (value.selectedFeaturesOnly or is_filtered)
+
+
+def _shows_its_file(layer: QgsVectorLayer) -> bool:
+    """With no filter, unsaved edit, join or virtual field."""
+    if layer.providerType() != "ogr" or layer.subsetString() or layer.isModified():
+        return False
+    return not layer.isValid() or layer.fields().count() == layer.dataProvider().fields().count()
+
+
 def text_file(value: object, context: QgsProcessingContext) -> TextFile | None:
     """The text file behind a value, unless QGIS shows the user less or other than it holds.
 
     GDAL takes a title for the header, misreads UTF-16 and drops leading zeros.
     """
+    if not _is_whole(value):
+        return None
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
-        is_filtered = value.featureLimit >= 0 or getattr(value, "filterExpression", "")
-        if value.selectedFeaturesOnly or is_filtered:
-            return None
         value = value.source.staticValue()
     is_path = (
         isinstance(value, str) and value.lower().endswith(_TEXT_SUFFIXES) and Path(value).is_file()
@@ -227,9 +244,7 @@ def text_file(value: object, context: QgsProcessingContext) -> TextFile | None:
     if is_path:
         return TextFile(Path(str(value)), Path(str(value)).stem)
     layer = _map_layer(value, context)
-    if layer is None or layer.providerType() != "ogr" or layer.subsetString() or layer.isModified():
-        return None
-    if layer.isValid() and layer.fields().count() != layer.dataProvider().fields().count():
+    if layer is None or not _shows_its_file(layer):
         return None
     path = Path(QgsProviderRegistry.instance().decodeUri("ogr", layer.source()).get("path") or "")
     if path.suffix.lower() not in _TEXT_SUFFIXES or not path.is_file():

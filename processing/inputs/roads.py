@@ -25,6 +25,7 @@ from .parsing.ids import id_text
 from .parsing.osm_file import is_cut_off
 from .parsing.road_rules import CLASS_SPEEDS, DIRECTIONS, RoadRules
 from .parsing.road_values import KM_PER_MILE
+from .routing import route_cache
 
 _SPEED_UNITS = {"km/h": 1.0, "mph": KM_PER_MILE}
 
@@ -156,7 +157,7 @@ def read_roads(
     barriers = None
     if run.given("BARRIERS"):
         barriers = read_barrier_shapes(open_layer(run, "BARRIERS"), run.number("BARRIER_FACTOR"))
-    lines = read_road_lines(source, fields, rules, driving, with_names)
+    lines = route_cache.ROADS.of(source, read_road_lines, fields, rules, driving, with_names)
     return RoadMap(source.layer, lines, run.number("JOIN_TOLERANCE"), barriers)
 
 

@@ -15,6 +15,8 @@ from ....solvers.arrays import Floats
 from ....solvers.routing.entrances import Entrances
 from ....solvers.routing.road_router import RoadRouter
 from ....solvers.times import TravelTimes
+from ..layers.last_reading import LastReading
+from ..layers.road_lines import RoadLines
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Routed:
 
 _SMALL = 10_000_000  # about 200 MB
 _last: dict[bytes, Routed] = {}
+ROADS: LastReading[RoadLines] = LastReading()
 
 
 def key_of(*arrays: Floats | None, start: bytes = b"") -> bytes:
@@ -62,3 +65,4 @@ def remember(key: bytes, routed: Routed) -> None:
 
 def clear() -> None:
     _last.clear()
+    ROADS.clear()
