@@ -35,6 +35,7 @@ class ImportMatrix(Algorithm):
             tr("Wide: a row for each demand point"),
         ]
         units = [tr("Detect"), tr("Minutes"), tr("Seconds"), tr("Hours")]
+        units += [tr("Metres"), tr("Kilometres"), tr("Miles")]
         help = tr(
             "Left empty, it is recognised by its name. In a wide table "
             "the ids are in the first column."
@@ -67,7 +68,14 @@ class ImportMatrix(Algorithm):
                     tr("Such as -1 or 9999."),
                     None,
                     least=-1e9,
-                )
+                ),
+                p.real(
+                    "SPEED",
+                    tr("Speed, for a table of distances (km/h)"),
+                    tr("Metres, kilometres and miles are turned into minutes at this speed."),
+                    40,
+                    least=1,
+                ),
             ),
             decimal_mark_parameter(),
             declarations.matrix(),
@@ -82,6 +90,7 @@ class ImportMatrix(Algorithm):
             time,
             run.choice("UNIT"),
             run.optional_number("NO_ROUTE"),
+            run.number("SPEED"),
         )
         table = read_table(run, "INPUT", read_decimal_mark(run))
         times, site_ids, demand_ids = read_foreign_matrix(table, form, run.monitor)

@@ -6,6 +6,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ...solvers.assessment.evaluation import Evaluation, Standards, evaluate
 from ...solvers.forecast.fleet import Roster
 from ...solvers.forecast.service import Service
@@ -47,6 +49,18 @@ class Assessment:
     solution: Solution | None  # None for a deployment that the user gave
     outlook: Outlook | None = None  # once the calls are known
 
+    def with_varying_times(self, one: Evaluation) -> float | None:
+        """The share in time from the nearest base, where the calls are unknown but times vary."""
+        service, standard = self.mapped.inputs.service, self.standard
+        if service.rate or not service.varies or self.mapped.unadjusted is not None:
+            return None
+        if standard is None or standard.rule.als_cover is not None:
+            return None
+        chance = service.chance_in_time(
+            np.maximum(one.minutes - service.setup, 0), standard.minutes[0]
+        )
+        return float(chance @ one.weights / one.total)
+
 
 def assess(
     monitor: Monitor,
@@ -68,6 +82,15 @@ def assess(
                 "No base of the plan reaches {demand}. That demand counts as uncovered, and is "
                 "left out of the mean and worst times.",
                 demand=study.describe_demand(planned.nearest < 0),
+            )
+        )
+    if standard and 2 * max(standard.minutes, default=math.inf) < planned.minutes.min() < math.inf:
+        monitor.warn(
+            tr(
+                "No demand is reached {standard}: the shortest time is {minutes} minutes. Check "
+                "the standard, the set-up time, and that the times are in minutes.",
+                standard=standard.phrase,
+                minutes=number(planned.minutes.min()),
             )
         )
     if mapped.unadjusted is not None:

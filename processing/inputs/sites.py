@@ -214,6 +214,8 @@ def _open(run: Run, mark: str | None) -> Source:
 def _names(run: Run, sites: Places) -> list[str] | None:
     """A site without a name goes by its id, and sites that share a name get their ids too."""
     column = chosen_column(run, sites, "SITE_NAME")
+    if column is None and (ours := sites.field(sites.roles.name)) is not None:
+        column = sites.column_at(ours)
     if column is None:
         return None
     names = [id_text(cell) or own for cell, own in zip(column.cells, sites.ids)]

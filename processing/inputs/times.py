@@ -140,7 +140,9 @@ def read_isochrone_times(run: Run) -> list[float]:
 
 def _straight(monitor: Monitor, driving: Driving, sites: Places, demand: Places) -> StraightRouter:
     speed = driving.straight_speed
-    distance = nearest_place(earth.to_xyz(sites.lonlat), earth.to_xyz(demand.lonlat))[1].min()
+    site_xyz, demand_xyz = earth.to_xyz(sites.lonlat), earth.to_xyz(demand.lonlat)
+    to_sites = nearest_place(site_xyz, demand_xyz)[1]
+    distance = to_sites.min()
     if distance > _ANOTHER_REGION_METRES:
         raise PlanningError(
             tr(
@@ -153,6 +155,17 @@ def _straight(monitor: Monitor, driving: Driving, sites: Places, demand: Places)
                 distance=number(distance / 1000),
             )
         )
+    # On roads such a place is listed as far from any road. Here it would pass for a long trip.
+    for places, metres in ((demand, to_sites), (sites, nearest_place(demand_xyz, site_xyz)[1])):
+        stray = np.isfinite(metres) & (metres > _ANOTHER_REGION_METRES)
+        if stray.any():
+            problem = tr(
+                "lie over {distance} km from the study, as if a sign were lost or longitude and "
+                "latitude swapped",
+                distance=number(_ANOTHER_REGION_METRES / 1000),
+            )
+            advice = tr("Move them to their places, or delete them.")
+            monitor.warn(f"{places.fault(stray, problem).message} {advice}")
     monitor.warn(
         tr(
             "No roads or matrix were given, so times follow straight lines at {speed} km/h.",

@@ -180,6 +180,13 @@ class Service:
         return Variation(self.response_quantiles or self.trip_quantiles, self.trip_spread or 0.0)
 
     @property
+    def varies(self) -> bool:
+        """Whether the same trip gives a different response from call to call."""
+        return any(
+            own.setup_variation.varies or own.trip_variation.varies for _, own in self.classes
+        )
+
+    @property
     def rate(self) -> float:
         """Calls a minute over the whole year, and 0 if they are not known."""
         return (self.calls_per_year or 0.0) / YEAR

@@ -125,7 +125,8 @@ class Column:
     def amounts(self, monitor: Monitor) -> Floats:
         """Numbers that cannot be negative or infinite. NaN where empty."""
         values = self.numbers(monitor)
-        self.refuse(values < 0, tr("are negative"))
+        advice = tr("If that is a code for no data, empty the cell.")
+        self.refuse(values < 0, tr("are negative"), advice)
         self.refuse(np.isinf(values), tr("cannot be read as a number"))
         return values
 

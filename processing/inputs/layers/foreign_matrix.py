@@ -10,11 +10,12 @@ import numpy as np
 
 from ....solvers.arrays import Floats, Ints, Mask
 from ....solvers.errors import PlanningError
-from ....solvers.language import listing, tr
+from ....solvers.language import listing, number, tr
 from ....solvers.monitor import Monitor
 from ....solvers.times import TravelTimes
 from ..parsing.degrees import find_axes
 from ..parsing.ids import id_text
+from ..parsing.road_values import KM_PER_MILE
 from .columns import Column
 from .pair_tables import distinct_pairs, id_codes, report_empty
 from .tables import Table
@@ -22,6 +23,9 @@ from .totals import is_total_row
 
 _MINUTES, _SECONDS, _HOURS = 1.0, 1 / 60, 60.0
 _UNITS = (None, _MINUTES, _SECONDS, _HOURS)  # in the order of the UNIT parameter
+_KILOMETRES = (0.001, 1.0, KM_PER_MILE)  # in its further choices, which are lengths
+_TOO_LONG = 600  # minutes, for the middle pair
+_CODES = (999, 9999, 99_999, 999_999, 9_999_999, 32_767, 65_535, 2**31 - 1)
 # Our own names, then those of ORS Tools, QNEAT3, ArcGIS Pro and ArcMap. Names go before ids.
 _SITE_NAMES = ("site_id", "FROM_ID", "origin_id", "OriginName", "OriginOID")
 _DEMAND_NAMES = ("demand_id", "TO_ID", "destination_id", "DestinationName", "DestinationOID")
@@ -50,8 +54,9 @@ class MatrixForm:
     site_column: str
     demand_column: str
     time_column: str
-    unit: int  # a position in `_UNITS`
+    unit: int  # a position in `_UNITS`, or beyond them in `_KILOMETRES`
     no_route: float | None
+    speed: float  # km/h, for lengths
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,12 @@ def read_foreign_matrix(
 ) -> tuple[TravelTimes, list[str], list[str]]:
     """The times, the site ids and the demand ids."""
     pairs = (_wide if form.layout else _long)(table, form, monitor)
-    unit = _UNITS[form.unit] or pairs.unit
+    is_length = form.unit >= len(_UNITS)
+    unit = (
+        60 * _KILOMETRES[form.unit - len(_UNITS)] / form.speed
+        if is_length
+        else _UNITS[form.unit] or pairs.unit
+    )
     if unit is None:
         raise PlanningError(
             tr(
@@ -80,7 +90,11 @@ def read_foreign_matrix(
     if pairs.unit not in (None, unit):
         monitor.warn(tr("The time column's name suggests another unit than the one you chose."))
     names = {_MINUTES: tr("Minutes"), _SECONDS: tr("Seconds"), _HOURS: tr("Hours")}
-    monitor.note(tr("Unit of the times") + f": {names[unit]}.")
+    monitor.note(
+        tr("The distances were turned into minutes at {speed} km/h.", speed=number(form.speed))
+        if is_length
+        else tr("Unit of the times") + f": {names[unit]}."
+    )
     report_empty(monitor, table, pairs.values)
     rows = np.flatnonzero(np.isfinite(pairs.values))
     if not len(rows):
@@ -88,10 +102,37 @@ def read_foreign_matrix(
     site, demand, values = pairs.site[rows], pairs.demand[rows], pairs.values[rows]
     kept = distinct_pairs(table.name, site, demand, values, pairs.site_ids, pairs.demand_ids)
     minutes = values[kept] / 60 if unit == _SECONDS else values[kept] * unit
+    _warn_if_implausible(values[kept], minutes, monitor)
     times = TravelTimes(
         site[kept], demand[kept], minutes, len(pairs.site_ids), len(pairs.demand_ids)
     )
     return times, pairs.site_ids, pairs.demand_ids
+
+
+def _warn_if_implausible(values: Floats, minutes: Floats, monitor: Monitor) -> None:
+    top = values.max()
+    is_code = top in _CODES and top > 2 * values[values < top].max(initial=0)
+    if is_code:
+        monitor.warn(
+            tr(
+                "{count} pair(s) have the value {value}, far above all others.",
+                count=number((values == top).sum()),
+                value=f"{top:.0f}",
+            )
+            + f" {_no_route_advice()}"
+        )
+    elif np.median(minutes) > _TOO_LONG:
+        monitor.warn(
+            tr(
+                "Half of the trips take over {minutes} minutes. If the table holds seconds or "
+                "distances, choose that as the unit (UNIT).",
+                minutes=number(np.median(minutes), 0),
+            )
+        )
+
+
+def _no_route_advice() -> str:
+    return tr("If that means no route, give it as the value that means no route (NO_ROUTE).")
 
 
 def _long(table: Table, form: MatrixForm, monitor: Monitor) -> _Pairs:
@@ -209,7 +250,6 @@ def _sums(grid: Floats, names: Sequence[object]) -> list[object]:
 
 def _times(monitor: Monitor, form: MatrixForm, column: Column) -> Floats:
     values = column.numbers(monitor)
-    advice = tr("If that means no route, give it as the value that means no route (NO_ROUTE).")
     values[values == form.no_route] = np.nan
-    column.refuse(values < 0, tr("are negative"), advice)
+    column.refuse(values < 0, tr("are negative"), _no_route_advice())
     return values

@@ -24,7 +24,7 @@ from ..parsing.road_values import TAGS, items, parse_tags
 _SUBJECTS = {
     "class": (
         ("highway", "fclass", "mtfcc", "class"),
-        r"class|clase|^frc$|func|^(road|rd|st|street|way)_?(type|cat)|tipo|h?[ij]era|categor",
+        r"class|clase|^frc$|^(type|kind)$|func|^(road|rd|st|street|way)_?(type|cat)|tipo|h?[ij]era|categor",
     ),
     "speed": (
         ("maxspeed", "speed", "speed_kph", "maxspeed:forward", "maxspeed:backward", "speed_limits"),
@@ -36,7 +36,9 @@ _SUBJECTS = {
     ),
 }
 _NAMES = "name fullname full_name names.primary names street street_name streetname st_name nombre"
-_LEVEL = re.compile(r"(f|fr|from|start|t|to|end)_?(z_?lev|z_?level|elev|elevation|level|lev|z)")
+_END = "(?P<end>f|fr|from|start|t|to|end)"
+_HEIGHT = "(?P<kind>z_?lev|z_?level|elev|elevation|level|lev|z|grade_?sep[a-z]*)"
+_LEVELS = re.compile(f"{_END}_?{_HEIGHT}"), re.compile(f"{_HEIGHT}_?{_END}")
 _SHAPEFILE_LETTERS = 10
 Key = tuple[object, ...]
 
@@ -168,13 +170,18 @@ class TagReader:
 
 def _usual_columns(layer: Layer) -> dict[str, int]:
     """By tag. Formats write its colon as _, and a shapefile cuts its name short."""
-    names = [name.lower().replace(":", "_") for name in layer.field_names]
+    # TIGER adds the census year to its names.
+    names = [
+        re.sub(r"^mtfcc\d+$", "mtfcc", name.lower().replace(":", "_")) for name in layer.field_names
+    ]
     columns = {}
     for key in (*TAGS, "mtfcc", "class", "speed_kph", *overture.FIELDS):
         plain = key.replace(":", "_")
         found = [names.index(one) for one in (plain, plain[:_SHAPEFILE_LETTERS]) if one in names]
         if found:
             columns[key] = found[0]
+    if {"osm_id", "type"} <= set(names) and not {"highway", "fclass"} & set(columns):
+        columns["fclass"] = names.index("type")  # as in BBBike's shapefiles
     # In another kind of layer, fields of these names mean something else.
     needs = {"railway": "highway", "waterway": "highway", "duration": "route", "subclass": "class"}
     return {key: index for key, index in columns.items() if needs.get(key, key) in columns}
@@ -184,8 +191,8 @@ def _level_fields(layer: Layer) -> tuple[int, ...]:
     """A pair such as F_ZLEV and T_ZLEV, or nothing."""
     pairs: dict[str, dict[bool, int]] = {}
     for index, name in enumerate(layer.field_names):
-        if parts := _LEVEL.fullmatch(name.lower()):
-            pairs.setdefault(parts[2], {})[parts[1] in ("t", "to", "end")] = index
+        for parts in filter(None, (form.fullmatch(name.lower()) for form in _LEVELS)):
+            pairs.setdefault(parts["kind"], {})[parts["end"] in ("t", "to", "end")] = index
     levels_first = sorted(pairs.items(), key=lambda pair: not pair[0].startswith(("zl", "z_", "l")))
     return next(((pair[False], pair[True]) for _, pair in levels_first if len(pair) == 2), ())
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,6 +26,7 @@ _TOTAL = re.compile(
 _WITH_TOTAL = re.compile(r"\b(sub)?total(s|es)?\b", re.IGNORECASE)
 _ROUNDING = 0.01  # published parts seldom add up exactly
 _BEYOND_CHANCE = 8  # with fewer rows, one may well equal the rest
+_FINE_STEPS = 25
 
 
 def is_total_row(cells: Iterable[object]) -> bool:
@@ -37,10 +39,27 @@ def without_labelled_totals(places: Places, monitor: Monitor) -> Places:
     xy, others = np.nan_to_num(places.xy), max(places.located.sum() - 1, 1)
     rest = xy.sum(axis=0) - xy
     is_made_up = (np.isclose(xy, rest, atol=0.01) | np.isclose(xy, rest / others)).all(axis=1)
+    located = np.flatnonzero(places.located).tolist()
+    usual = _label(places.features[located[0]].attributes()) if located else None
     for row in np.flatnonzero(~places.located | is_made_up).tolist():
-        totals[row] = is_total_row(places.features[row].attributes())
+        cells = places.features[row].attributes()
+        # "Total north" counts only where the place is missing and others have theirs.
+        is_odd = usual is not None and not places.located[row] and _label(cells) not in ("", usual)
+        totals[row] = is_odd or is_total_row(cells)
     # A word that most rows hold is a category, as in "Sex: Total".
-    return _without(places, totals & (2 * totals.sum() < len(places)), monitor)[0]
+    totals &= 2 * totals.sum() < len(places)
+    if totals.any():  # no id field is read yet, and the user knows these rows by their labels
+        ids = list(places.ids)
+        for row in np.flatnonzero(totals).tolist():
+            ids[row] += f' ("{_label(places.features[row].attributes())}")'
+        _without(replace(places, ids=ids), totals, monitor)
+    return places.only(~totals)
+
+
+def _label(cells: Iterable[object]) -> str:
+    """The first text that speaks of a total."""
+    texts = (cell for cell in cells if isinstance(cell, str))
+    return next((text for text in texts if _WITH_TOTAL.search(text) or is_total_row([text])), "")
 
 
 def without_sums(places: Places, weights: Floats, monitor: Monitor) -> tuple[Places, Floats]:
@@ -51,18 +70,21 @@ def without_sums(places: Places, weights: Floats, monitor: Monitor) -> tuple[Pla
     top = int(rest.argmax())
     gap, others = abs(rest.sum() - 2 * rest[top]) / rest[top], np.count_nonzero(rest) - 1
     if gap <= _ROUNDING and others >= 2:
-        is_labelled = any(
-            isinstance(cell, str) and (_WITH_TOTAL.search(cell) or is_total_row([cell]))
-            for cell in places.features[top].attributes()
-        )
+        is_labelled = bool(_label(places.features[top].attributes()))
         is_exact = gap < 1e-9
         if is_labelled or (is_exact and places.located.any() and not places.located[top]):
             totals[top] = True
-        elif is_exact and others >= _BEYOND_CHANCE:
+        elif is_exact and (others >= _BEYOND_CHANCE or (others > 2 and _is_uneven(rest))):
             problem = tr("weigh as much as all the others, and if that is a total, it counts twice")
             monitor.warn(places.fault(np.arange(len(places)) == top, problem).message)
     places, kept = _without(places, totals, monitor)
     return places, weights[kept]
+
+
+def _is_uneven(weights: Floats) -> bool:
+    """Round weights such as 100, 200 and 300 add up to each other by chance."""
+    step = np.gcd.reduce(np.round(np.minimum(weights, 1e15)).astype(np.int64))
+    return bool(weights.max() > _FINE_STEPS * max(step, 1))
 
 
 def _without(places: Places, totals: Mask, monitor: Monitor) -> tuple[Places, Mask]:

@@ -89,13 +89,14 @@ def own_roles(names: Sequence[str]) -> Roles:
         return Roles(
             Output.PLAN,
             site["site_id"],
+            name=spelt.get("name") if "existing" in spelt else None,  # of our candidate sites
             vehicles=site["vehicles"],
             als=site.get("als"),
             plan=site.get("plan"),
             shift=site.get("shift"),
         )
     if list(site)[:2] == ["site_id", "existing"]:
-        return Roles(Output.CANDIDATES, site["site_id"])
+        return Roles(Output.CANDIDATES, site["site_id"], site.get("name"))
     is_result = list(demand)[:4] == ["demand_id", "site_id", "minutes", "covered_by"]
     if is_result or order[:1] == ["demand_id"]:
         first = next((key for key in order if not key.endswith("demand_id")), "")
@@ -116,7 +117,7 @@ def guess_roles(names: Sequence[str], cells_of: Callable[[int], Sequence[Any]]) 
     return Roles(
         own.output,
         own.id or first(_IDS, _are_ids),
-        first(_NAMES, _are_names),
+        own.name or first(_NAMES, _are_names),
         own.weight or likely_weight(names, cells_of),
         vehicles,
         own.als if own.vehicles else vehicles and first(_ALS, _are_vehicles),

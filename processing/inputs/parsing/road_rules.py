@@ -206,8 +206,8 @@ def _access(tags: Tags) -> tuple[str, str]:
         if "no" in values and (len(values) == 1 or text[0] in "[{("):
             return key, "no"
         known = [value for value in values if value in _OPEN or value in _PRIVATE]
-        if known:
-            return key, known[0]
+        if known or "no" in values:
+            return key, known[0] if known else "no"
     return "", ""
 
 

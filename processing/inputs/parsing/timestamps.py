@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -26,25 +27,39 @@ _MONTHS = {
     name: month
     for month, names in enumerate(
         (
-            "january enero",
-            "february febrero",
-            "march marzo",
-            "april abril",
-            "may mayo",
-            "june junio",
-            "july julio",
-            "august agosto",
-            "september septiembre setiembre",
-            "october octubre",
-            "november noviembre",
-            "december diciembre",
+            "january enero janeiro janvier januar gennaio",
+            "february febrero fevereiro fevrier februar febbraio",
+            "march marzo marco mars marz mrz",
+            "april abril avril aprile",
+            "may mayo maio mai maggio",
+            "june junio junho juin juni giugno",
+            "july julio julho juillet juli luglio",
+            "august agosto aout",
+            "september septiembre setiembre setembro septembre settembre",
+            "october octubre outubro octobre oktober ottobre",
+            "november noviembre novembro novembre",
+            "december diciembre dezembro decembre dezember dicembre",
         ),
         start=1,
     )
     for whole in names.split()
     for name in (whole, whole[:3], whole[:4])
+    if name != "jui"  # juin or juillet
 }
-_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
+_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun|lun|martes|mie|jue|vie|sab|dom)[a-z]*\.?,? |mar\.?, "
+# Other ways to write a time, each with the usual way that it is turned into.
+_DIALECTS = [
+    (re.compile(pattern), usual)
+    for pattern, usual in (
+        (r"(\d+) ?[年년] ?(\d+) ?[月월] ?(\d+) ?[日일] ?", r"\1-\2-\3 "),
+        (r" ?(?:uhr|hrs?\.?|hs\.?|h)$", ""),
+        (r"(?<=\d\d)[- ](\d\d?)\.(\d\d)(?:\.(\d\d(?:\.\d+)?))?(?= |$)", r" \1:\2:\3"),  # Oracle
+        (r":(?= |$)", ""),
+        (r"^(\d{8})(\d{6})[a-z][ds]$", r"\1 \2"),  # Intergraph, with the zone's two letters
+        (r"^\w{3} (\w{3} \d\d?) (\d\d:[\d:]+(?: [a-z]{3,4})?) (\d{4})$", r"\1 \3 \2"),  # Java, C
+        (r" gmt([+-]\d{4}) \(.*\)$", r" \1"),  # JavaScript
+    )
+]
 _NAME = r"[a-z]{3,10}\.?"
 _GAP = r"(?: de |[-/. ]|, ?|\. )?"
 _DATE = "|".join(
@@ -114,6 +129,13 @@ def parse_timestamps(cells: Sequence[Any]) -> Timestamps:
     rows = np.full((len(cells), 4), np.nan)
     unreadable = []
     date, clock = lru_cache(None)(_date), lru_cache(200_000)(_clock)
+
+    def written(text: str) -> tuple[float, ...]:
+        parts = _STAMP.fullmatch(text)
+        if parts is None:
+            raise ValueError(text)
+        return date(parts[1]) + clock(parts[2])
+
     for row, cell in enumerate(cells):
         text = _tidy(cell)
         if text in _EMPTY:
@@ -121,8 +143,11 @@ def parse_timestamps(cells: Sequence[Any]) -> Timestamps:
         try:
             if _NUMBER.fullmatch(text):
                 rows[row] = _counted(text)
-            elif parts := _STAMP.fullmatch(text):
-                rows[row] = date(parts[1]) + clock(parts[2])
+            else:
+                try:
+                    rows[row] = written(text)
+                except ValueError:
+                    rows[row] = written(_usual_way(text))
         except ValueError:
             unreadable.append(row)
     day_first, month_first, minute, offset = rows.T
@@ -168,6 +193,17 @@ def parse_durations(cells: Sequence[Any], typical: float, mark: str | None = Non
 
 def _tidy(cell: Any) -> str:
     return "" if cell is None else " ".join(str(cell).lower().split())
+
+
+def _usual_way(text: str) -> str:
+    plain = text
+    for pattern, usual in _DIALECTS:
+        plain = pattern.sub(usual, plain)
+    letters = unicodedata.normalize("NFD", plain)
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter)).strip()
+    if not plain:
+        raise ValueError(text)
+    return plain
 
 
 def _counted(text: str) -> tuple[float, ...]:

@@ -43,7 +43,7 @@ def bases(beside_today: bool) -> Style:
         ]
         by_rules(layer, rules[::-1] if beside_today else [(tr("Base"), "", kept)])
         count = """CASE WHEN "change" = 'kept' AND "today" <> "vehicles"
-            THEN ' ' || "today" || '→' || "vehicles"
+            THEN ' (' || "today" || '→' || "vehicles" || ')'
             WHEN "vehicles" > 1 THEN ' ×' || "vehicles" END"""
         als = """CASE WHEN "als" > 0
             THEN ' (' || if("als" < "vehicles", "als" || ' ', '') || 'ALS)' END"""

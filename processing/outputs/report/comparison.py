@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from ....solvers.assessment.equity import slower
+from ....solvers.assessment.equity import lowest_tenth, slower
 from ....solvers.language import listing, number, percent, tr
 from ....solvers.monitor import Monitor
 from ...assessment.comparison import Comparison, Figures, beats_today, figures_of
@@ -17,6 +17,8 @@ from .outlook import outlook_blocks
 from .plan import base_table, move_tables, paper_blocks
 from .plan_map import plan_maps
 from .wording import NOTHING, minutes, signed_points, with_interval
+
+_WORTH_SAYING = 0.02  # a fall in a share
 
 
 def recommendation(comparison: Comparison) -> list[str]:
@@ -58,6 +60,17 @@ def _losers(plan: Assessment) -> Iterator[str]:
         gain=gain,
         loss=loss,
     )
+    if outlook and outlook.plan and outlook.today:
+        worst, today = (
+            lowest_tenth(run.point_in_time, weights) for run in (outlook.plan, outlook.today)
+        )
+        if worst < today - _WORTH_SAYING:
+            yield tr(
+                "The worst-served tenth does worse: {share} of its calls are in time, against "
+                "{today} today.",
+                share=percent(worst, 0),
+                today=percent(today, 0),
+            )
 
 
 def _rivals(comparison: Comparison) -> Iterator[str]:

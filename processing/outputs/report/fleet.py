@@ -140,7 +140,7 @@ def fleet_answer(fleets: FleetFigures, service: Service, needs: Sequence[ShiftNe
         assumed = tr("On paper, if every vehicle is free and with {setup}:", setup=setup)
     on_paper = f"{assumed} {_on_paper(fleets)}"
     if fleets.simulated is None:
-        return [on_paper, no_forecast()]
+        return [on_paper, no_forecast(service)]
     given = tr(
         "Simulated at {calls} calls a year and {setup}:",
         calls=number(service.calls_per_year or 0, 0),

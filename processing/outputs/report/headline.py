@@ -8,6 +8,7 @@ import numpy as np
 
 from ....solvers.forecast.forecast import Forecast
 from ....solvers.forecast.intervals import Estimate
+from ....solvers.forecast.service import Service
 from ....solvers.language import number, percent, tr
 from ....solvers.study import Deployment
 from ...assessment.outlook import Outlook, has_standard, no_better
@@ -26,10 +27,10 @@ def headline(plan: Assessment, extras: ModelExtras) -> list[str]:
     on_paper = " ".join(part for part in (*_on_paper(plan), extras.lead) if part)
     outlook = plan.outlook
     if outlook is None:
-        return [
-            on_paper,
-            no_forecast(),
-        ]
+        varying = " ".join(_with_varying_times(plan))
+        return (
+            [varying, on_paper] if varying else [on_paper, no_forecast(plan.mapped.inputs.service)]
+        )
     if outlook.plan is None:
         return [outlook.overload, on_paper]
     simulated = [*_simulated(plan, outlook, outlook.plan), *goal_sentences(outlook)]
@@ -38,13 +39,22 @@ def headline(plan: Assessment, extras: ModelExtras) -> list[str]:
     return [" ".join(simulated), *filter(None, [extras.advice]), on_paper]
 
 
-def no_forecast() -> str:
+def no_forecast(service: Service) -> str:
+    if service.varies:
+        return tr(
+            "This is no forecast: it leaves out how the service file's times vary, and the file "
+            "does not state the calls. Give the calls a year to get one."
+        )
     return tr("This is no forecast: give the calls a year or a service file to get one.")
 
 
 def in_time_phrase(run: Forecast) -> str:
     """Such as "within 8 minutes"."""
-    clocks = {(one.standard_or(run.standard), one.from_departure) for one, _ in run.service.classes}
+    return _within(run.service, run.standard)
+
+
+def _within(service: Service, usual: float) -> str:
+    clocks = {(one.standard_or(usual), one.from_departure) for one, _ in service.classes}
     (standard, from_departure), *others = clocks
     if others or from_departure:
         return tr("within their priority's standard")
@@ -104,11 +114,37 @@ def _simulated(plan: Assessment, outlook: Outlook, run: Forecast) -> Iterator[st
         )
 
 
+def _with_varying_times(plan: Assessment) -> Iterator[str]:
+    """Without the calls nothing is simulated, but a service file may still say how times vary."""
+    share, service = plan.with_varying_times(plan.planned), plan.mapped.inputs.service
+    if share is None or plan.standard is None:
+        return
+    yield tr(
+        "{fleet}, {share} of calls would be reached {standard}, with times that vary as in the "
+        "service file and {setup}.",
+        fleet=_fleet(plan.planned.deployment),
+        share=percent(share),
+        standard=_within(service, plan.standard.minutes[0]),
+        setup=setup_phrase(service.setup),
+    )
+    if plan.today is not None:
+        yield tr(
+            "Today it is {share}, with a fleet of {vehicles}.",
+            vehicles=plan.today.deployment.vehicles.sum(),
+            share=percent(plan.with_varying_times(plan.today) or 0),
+        )
+    yield (
+        tr("That holds only while vehicles are as busy as they were in the log.")
+        if service.includes_busy
+        else tr("That holds only if every vehicle is free: give the calls a year for a forecast.")
+    )
+
+
 def _on_paper(plan: Assessment) -> Iterator[str]:
     planned, today = plan.planned, plan.today
     words = {
         "fleet": tr("On paper")
-        if plan.outlook and plan.outlook.plan
+        if (plan.outlook and plan.outlook.plan) or plan.with_varying_times(planned) is not None
         else _fleet(planned.deployment),
         "setup": setup_phrase(plan.mapped.inputs.service.setup),
     }

@@ -147,3 +147,21 @@ def test_a_file_that_cannot_be_written_is_named(output, tmp_path):
     (tmp_path / "taken").write_text("")
     place = str(tmp_path / "taken" / "file.qgz")
     assert f"Cannot write {place}" in refusal("compare", **town(), PLANS=plans(), **{output: place})
+
+
+def test_our_candidate_sites_go_by_their_names():
+    request = town()
+    request["SITES"] = points(
+        [(0, 0), (20_000, 0)], site_id=["1", "2"], existing=[1, 0], NAME=["West", "Mill Road"]
+    )
+    request.update(SITE_ID=None, SITE_NAME=None, CURRENT_FIELD="existing")
+    result = run("fleetcurve", **request, MAX_VEHICLES=1)
+    assert column(result["OUTPUT"], "bases") == ["Mill Road"]
+
+
+def test_a_gain_at_the_cost_of_the_worst_served_says_so():
+    both = points([(10_000, 0), (10_000, 0)], name="Central")
+    request = {**town(), "DEMAND": points([(1000, 0), (11_000, 0)], people=[12, 88])}
+    request["SITES"] = points([(0, 0), (10_000, 0)], id=["a", "b"], label=["A", "B"], now=[1, 1])
+    result = run("compare", **request, PLANS=[both], ANNUAL_CALLS=3000)
+    assert "The worst-served tenth does worse: 0% of its calls" in result["SUMMARY"]

@@ -148,3 +148,17 @@ def test_equity_figures_by_hand():
     assert lowest_tenth(-minutes, weights) == pytest.approx(-(4 * 20 + 6 * 10) / 10)
     assert lowest_tenth(np.array([0.2, 0.9]), np.array([5.0, 95])) == pytest.approx(0.55)
     assert slower(minutes, np.array([2, np.inf, 5.6, 9]), weights, 0.5) == 6
+
+
+def test_without_calls_a_service_file_still_says_how_times_vary(service):
+    case = SmallCase([[6, 3], [6, 30]], [3, 1], current=np.array([0, 1]))
+    path = service(setup_minutes=2, trip_spread=0.5)
+    result = run("mclp", **case.parameters(), VEHICLES=1, SERVICE_FILE=path)
+    # Half of the 6-minute trips take longer. Today: 3/4 × Φ(ln 2 / 0.5) + 1/4 × Φ(−ln 5 / 0.5).
+    assert re.findall(r"[\d.]+%", result["SUMMARY"]) == ["50.0%", "68.8%", "100.0%", "75.0%"]
+    assert "or a service file" not in result["SUMMARY"] and result["COVERED"] == 1
+
+
+def test_a_standard_that_nothing_meets_gets_a_warning():
+    result = run("mclp", **SmallCase([[157], [3000]], [1, 1]).parameters(), VEHICLES=1)
+    assert "the shortest time is 157 minutes" in result["warnings"]

@@ -59,3 +59,21 @@ def test_the_header_is_found_where_it_is_short_or_under_a_wide_title(tmp_path):
         "Times, in minutes, 2024\nsite_id,demand_id,minutes\nñ,ü,4\n".encode() + b"\xff,x,1"
     )
     assert pairs(run("importmatrix", INPUT=str(path))["OUTPUT"])["ñ", "ü"] == 4
+
+
+def imported(values, **options):
+    source = table(site_id=SITES, demand_id=DEMAND, cost=values)
+    return run("importmatrix", INPUT=source, TIME_COLUMN="cost", **options)
+
+
+@pytest.mark.parametrize(("unit", "per_km"), [(4, 1000), (5, 1), (6, 1 / 1.609344)])
+def test_distances_become_minutes_at_a_speed(unit, per_km):
+    result = imported([3.0 * per_km, 45.0 * per_km, 0.75 * per_km, None], UNIT=unit, SPEED=30)
+    assert pairs(result["OUTPUT"]) == pytest.approx(RIGHT) and not result["warnings"]
+
+
+def test_values_that_cannot_be_minutes_get_a_warning():
+    assert "distances" in imported([3000, 45000, 750, 900], UNIT=1)["warnings"]
+    assert "NO_ROUTE" in imported([6, 90, 2, 9999], UNIT=1)["warnings"]
+    assert not imported([6, 90, 2, 9999], UNIT=1, NO_ROUTE=9999)["warnings"]
+    assert not imported([600, 900, 200, 999], UNIT=2)["warnings"]

@@ -193,7 +193,12 @@ def over_the_crossing(roads, **options):
 
 @pytest.mark.parametrize("tolerance", [0, 5])
 def test_lines_on_different_levels_do_not_join(tolerance):
-    for names, level in ((("F_ZLEV", "T_ZLEV"), 1), (("f_elev", "t_elev"), "-1")):
+    for names, level in (
+        (("F_ZLEV", "T_ZLEV"), 1),
+        (("f_elev", "t_elev"), "-1"),
+        (("LEVEL_FROM", "LEVEL_TO"), 1),
+        (("startGradeSeparation", "endGradeSeparation"), 1),
+    ):
         zero = type(level)(0)
         columns = dict(zip(names, ([zero] * 5, [None, zero, level, level, zero])))
         assert over_the_crossing(lines(CROSSING, **columns), JOIN_TOLERANCE=tolerance) == 6
@@ -279,3 +284,19 @@ def test_virginia_beach_works_as_opened():
     times, result = route(str(folder / "roads.zip"), bases, bases)
     assert all(None not in row for row in times) and not result["warnings"]
     assert '"s1710" (5)' in result["log"] and "different levels" in result["log"]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"MTFCC20": ["S1820", "S1200"]},
+        {"osm_id": [1, 2], "type": ["footway", "primary"]},
+        {"highway": ["primary"] * 2, "access": ["no;bus", None]},
+    ],
+)
+def test_closed_lines_under_other_names(columns):
+    assert each_way(**columns)[0] == (12, 12)
+
+
+def test_a_field_called_type_may_be_the_class():
+    assert "may be it: TYPE" in each_way(TYPE=["trail", "arterial"])[1]["warnings"]

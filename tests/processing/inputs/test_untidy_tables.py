@@ -52,6 +52,29 @@ def test_a_total_row_is_left_out(name, place):
     assert result["COVERED"] == 0.5 and "a total of others" in result["warnings"]
 
 
+def test_subtotals_without_a_place_are_left_out_by_name():
+    ids = [*"abcd", "Subtotal north", "Total south"]
+    result = covered(points([(0, 0)] * 4 + [None] * 2, id=ids, people=[50, 30, 15, 5, 80, 20]))
+    assert result["COVERED"] == 0.5 and '("Subtotal north")' in result["warnings"]
+
+
+def test_an_unlabelled_sum_of_a_few_uneven_rows_gets_a_warning():
+    demand = points([(0, 0)] * 4, id="abcd", people=[4135, 831, 1250, 6216])
+    assert "counts twice: d." in covered(demand)["warnings"]
+    demand = points([(0, 0)] * 4, id="abcd", people=[100, 200, 300, 600])
+    assert "counts twice" not in covered(demand)["warnings"]
+
+
+def test_a_lost_sign_is_named_on_straight_lines_too(tmp_path):
+    path = tmp_path / "places.csv"
+    path.write_text("id,lon,lat\na,-71.3,-29.9\nb,-71.2,-29.9\nc,71.3,-29.9\n")
+    near = tmp_path / "near.csv"
+    near.write_text("id,lon,lat\nz,-71.3,-29.9\n")
+    for demand, sites in ((path, near), (near, path)):
+        request = {"DEMAND": str(demand), "SITES": str(sites), "DEMAND_ID": "id", "SITE_ID": "id"}
+        assert "swapped: c." in run("evaluate", **request)["warnings"]
+
+
 def test_a_place_as_large_as_the_rest_is_no_total():
     result = covered(points([(0, 0)] * 3, id="abc", people=[50, 30, 20]))
     assert result["COVERED"] == 0.5 and "a total" not in result["warnings"]
