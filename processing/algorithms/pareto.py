@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...solvers.assessment.evaluation import evaluate
-from ...solvers.assessment.left_out import leaving_out
+from ...solvers.assessment.left_out import beyond_the_worst, leaving_out
+from ...solvers.exact.everyone import warn_passed_over
 from ...solvers.language import percent, tr
+from ...solvers.models.dsm_requests import within
 from ...solvers.models.pareto import solve_pareto
 from ..assessment.plan import Assessment, assess, time_standard
 from ..framework import parameters as p
@@ -83,6 +85,9 @@ class Pareto(LocationModel):
         plans = [evaluate(mapped.study, one.deployment, standard.rule) for one in front]
         plans = [leaving_out(mapped.study, one, share) for one in plans]
         if share:
+            described = plans[shown - 1]
+            passed = beyond_the_worst(described)
+            warn_passed_over(mapped.study, passed, within(described.worst), run.monitor)
             run.monitor.note(
                 tr(
                     "The worst times of the front leave out the farthest {share} of the demand.",

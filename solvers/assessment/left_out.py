@@ -28,3 +28,8 @@ def leaving_out(study: Study, evaluation: Evaluation, share: float) -> Evaluatio
     reachable = study.nearest(study.allowed)[0] >= 0
     rule = Everyone.of(study, reachable, share)
     return _LeavingOut(**vars(evaluation), reachable=reachable, rule=rule)
+
+
+def beyond_the_worst(evaluation: Evaluation) -> Mask:
+    """The points that are reached, but that `worst` passes over."""
+    return (evaluation.nearest >= 0) & (evaluation.minutes > evaluation.worst)

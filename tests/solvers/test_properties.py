@@ -199,6 +199,13 @@ def test_under_a_move_limit_a_site_keeps_what_it_has(model, engine_name):
     assert isinstance(model, Published) or merit == pytest.approx(model.enumerated(case))
 
 
+def test_a_fleet_that_may_not_spread_out_leaves_a_site_empty():
+    case = SmallCase(
+        np.where(np.eye(3), 1, 20), [1, 2, 3], current=np.array([3, 0, 0]), max_moves=1
+    )
+    assert outcome(Pmedian(3), case).deployment.vehicles.tolist() == [2, 0, 1]
+
+
 @pytest.mark.parametrize("seconds", (0, 0.2))
 def test_the_published_model_cut_short_is_feasible_with_a_true_gap(seconds, engine_name):
     """Each point is a district of its own, so the model counts nobody twice."""

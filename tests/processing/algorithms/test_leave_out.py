@@ -72,8 +72,8 @@ def test_the_worst_time_leaves_out_a_far_hamlet_that_is_still_reached():
     assert run("pcenter", **request)["OBJECTIVE"] == 16
     result = run("pcenter", **request, LEAVE_OUT=0.005)
     assert (result["OBJECTIVE"], result["WORST"]) == (2, 40) and "ids: d1" in result["warnings"]
-    front = run("pareto", **request, LEAVE_OUT=0.005, OUTPUT_FRONT=TEMP)["OUTPUT_FRONT"]
-    assert column(front, "worst") == [2]
+    front = run("pareto", **request, LEAVE_OUT=0.005, OUTPUT_FRONT=TEMP)
+    assert column(front["OUTPUT_FRONT"], "worst") == [2] and "ids: d1" in front["warnings"]
 
 
 @pytest.mark.parametrize("algorithm", ["pmedian", "pcenter", "dsm", "fuzzysclp"])
