@@ -335,3 +335,11 @@ def test_on_fresh_calls_it_is_never_behind_mexclp_or_today(seed):
     plans = [deploy(study, service, 5, calls=10_000).roster, textbook, study.today]
     found, *others = forecast(study, service, plans, 8, Monitor(), calls=10_000)
     assert min(found.gain_over(one).value for one in others) >= -0.003
+
+
+def test_stopped_part_way_it_keeps_what_it_has_gained():
+    study, service, monitor = town(3, 80, 25), load(2, trip_spread=0.4), Monitor()
+    # The progress bar stands at three quarters before the last and longest part of the search.
+    monitor.progress = lambda done: done == 0.75 and setattr(monitor, "is_winding_up", lambda: True)
+    found = deploy(study, service, 8, solver=Solver.create(monitor=monitor), goal=Goal.MEAN)
+    assert not found.finished and found.climb.merit(found.plan) > found.climb.merit(found.mexclp)
