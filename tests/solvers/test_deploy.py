@@ -86,7 +86,7 @@ def test_the_cheap_score_values_every_move_as_if_worked_out_afresh(fixed):
 @pytest.mark.parametrize(
     ("service", "fleet"),
     [
-        (load(1.5, trip_spread=0.3, by_hour=(1,) * 12 + (2,) * 12), Fleet(5)),
+        (load(1.2, trip_spread=0.3, by_hour=(1,) * 12 + (9,) * 12), Fleet(5)),
         (load(1.2, priorities=TIERS), Fleet(5, 3)),
         (load(2, job=JobCycle(30, dispatch_on_way_home=False), lose_calls=True), Fleet(5)),
     ],
@@ -146,10 +146,12 @@ def test_on_a_tie_todays_plan_stays():
     assert found.mexclp.ravel()[2] == 0 and found.plan.ravel().tolist() == [0, 0, 2]
 
 
-def test_a_gain_that_the_calls_cannot_tell_from_luck_moves_nothing():
-    study = study_of([[1, 9], [9, 1]], [1000, 1004], current=[1, 0])
+@pytest.mark.parametrize("today", [0, 1])
+def test_a_gain_that_the_calls_cannot_tell_from_luck_moves_nothing(today):
+    # Both meet the same calls, so luck favours the move in one of them.
+    study = study_of([[1, 9], [9, 1]], np.roll([1000, 1004], today), current=np.roll([1, 0], today))
     found = deploy(study, load(0.01), 1)
-    assert found.mexclp.argmax() == 1 and found.plan.argmax() == 0
+    assert found.mexclp.argmax() != today and found.plan.argmax() == today
 
 
 def test_no_district_loses_more_than_it_may():
