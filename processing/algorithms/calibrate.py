@@ -187,7 +187,9 @@ def _mapped(
     reached = np.isfinite(drives.road[:, vehicles[used] > 0]).any(axis=1)[point]
     fault = dispatch.places.fault(~reached, tr("cannot be reached from any base"))
     kept = leave_out(monitor, [fault], FEW_WITHOUT_A_PLACE)
-    log = replace(log, point=point, base=base).select(kept)
+    log = replace(log, point=point, base=base, placed=float(log.placed * kept.mean())).select(kept)
+    if log.placed < 1:
+        monitor.note(tr("Calls that were left out for their place still count as workload."))
     return by_urgency(log.select(np.argsort(log.time, kind="stable"))), drives, vehicles[used]
 
 

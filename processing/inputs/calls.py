@@ -12,7 +12,7 @@ from ...solvers.arrays import Floats, Ints
 from ...solvers.demand.shifts import DAY
 from ...solvers.errors import PlanningError
 from ...solvers.forecast.service import SERVICE_MINUTES
-from ...solvers.language import number, tr
+from ...solvers.language import number, percent, tr
 from ...solvers.monitor import Monitor
 from ..framework import parameters as p
 from ..framework.compat import POINTS
@@ -21,13 +21,14 @@ from ..framework.run import Run
 from .decimal_mark import read_decimal_mark
 from .layers import call_rows
 from .layers.call_rows import CallRows
-from .layers.call_times import CallTimes, by_id, read_call_times, time_zone
+from .layers.call_times import CallTimes, by_id, date_field, read_call_times, time_zone
 from .layers.columns import Column
 from .layers.layer import chosen_field, open_layer
 from .layers.places import Places, read_rows
 
 _LONGEST_LOG = 6 * 365 * DAY
 _MONTH = 30 * DAY
+_NEARLY_ALL = 0.95
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class DatedRows:
     times: CallTimes
     durations: Column | None
     priorities: Column | None
+    placed: float  # the share of the dated calls that have a usable place
 
 
 def call_parameters(help: str, optional: bool = False) -> list[Parameter]:
@@ -142,15 +144,26 @@ def read_dated_rows(run: Run, sites: Floats | None, fields: Sequence[str] = ()) 
     rows = _rows(run, read_decimal_mark(run), run.choice("DATE_ORDER"), ["DURATION_FIELD", *fields])
     times = _required(rows)
     rows = rows.placed(sites, run.monitor)
-    rows = rows.without(call_rows.date_faults(times, run.monitor), run.monitor)
-    columns = rows.columns
-    return DatedRows(rows, times, columns.get("DURATION_FIELD"), columns.get("PRIORITY_FIELD"))
+    faults = call_rows.date_faults(times, run.monitor)
+    rows, dated = rows.without(faults, run.monitor), ~np.any([one.rows for one in faults], axis=0)
+    placed = 1.0 if rows.kept[dated].all() else rows.count(rows.kept) / rows.count(dated)
+    durations, priorities = map(rows.columns.get, ("DURATION_FIELD", "PRIORITY_FIELD"))
+    return DatedRows(rows, times, durations, priorities, placed)
 
 
 def read_calls_to_replay(run: Run, near: Floats | None = None) -> CallLog:
     dated, monitor = read_dated_rows(run, near), run.monitor
     rows, times, column = dated.rows, dated.times, dated.durations
     times.require_clock()
+    if dated.placed < _NEARLY_ALL:
+        monitor.warn(
+            tr(
+                "The calls without a place, {share} of all, keep no vehicle busy here, so the "
+                "figures are too good. To count their work, calibrate on the log, and simulate "
+                "the demand with that service file.",
+                share=percent(1 - dated.placed, 0),
+            )
+        )
     duration = np.full(len(rows.places), np.nan)
     if column is not None:
         duration, bad = call_rows.read_durations(column, SERVICE_MINUTES, monitor)
@@ -182,11 +195,14 @@ def _rows(run: Run, mark: str | None, date_order: int, parameters: Sequence[str]
     names = ["TIME_FIELD", "PRIORITY_FIELD", "INCIDENT_FIELD", *parameters]
     chosen = {name: chosen_field(run, source.layer, name) for name in names}
     fields = {name: index for name, index in chosen.items() if index is not None}
+    if "TIME_FIELD" in fields and (day := date_field(source, fields["TIME_FIELD"])) is not None:
+        fields["date"] = day
     places = read_rows(source, list(fields.values()))
     columns = {name: places.column_at(index) for name, index in fields.items()}
     times = None
     if "TIME_FIELD" in columns:
-        times = read_call_times(columns["TIME_FIELD"], places.layer, date_order, zone, run.monitor)
+        clock, dates = columns["TIME_FIELD"], columns.pop("date", None)
+        times = read_call_times(clock, places.layer, date_order, zone, run.monitor, dates)
     everything = np.ones(len(places), dtype=bool)
     return CallRows(places, columns, times, columns.get("INCIDENT_FIELD"), everything)
 
@@ -203,14 +219,11 @@ def _warn_of_a_pause(minutes: Floats, places: Places, monitor: Monitor) -> None:
     if span > _LONGEST_LOG or pauses.max(initial=0) > max(span / 4, _MONTH):
         is_early = 2 * (pauses.argmax() + 1) <= len(minutes)
         row = minutes.argmin() if is_early else minutes.argmax()
-        end = {"day": call_rows.date_of(minutes[row]).isoformat(), "id": places.ids[row]}
         monitor.warn(
             tr(
-                "The calls run {end}, with a pause of {days} days. If a date is wrong or was "
-                "misread, the busy fractions are too low.",
-                end=tr("from {day} (id {id})", **end)
-                if is_early
-                else tr("to {day} (id {id})", **end),
+                "The calls have a pause of {days} days, and call {id} lies at the far end of it. "
+                "If a date is wrong or was misread, the busy fractions are too low.",
+                id=places.ids[row],
                 days=number(pauses.max() / DAY, 0),
             )
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -92,6 +93,7 @@ def read_dispatch_log(run: Run, sites: Sites) -> DispatchLog:
     dispatch, departure, response, clear = (
         _since_call(dated, columns.get(name), monitor) for name in _MOMENTS
     )
+    _check_order([columns.get(name) for name in _MOMENTS], [dispatch, departure, response, clear])
     stated = _minutes(dated, columns.get("RESPONSE_FIELD"), _TYPICAL_RESPONSE, monitor)
     response = np.where(np.isnan(response), stated, response)
     duration = _minutes(dated, dated.durations, SERVICE_MINUTES, monitor)
@@ -132,6 +134,7 @@ def read_dispatch_log(run: Run, sites: Sites) -> DispatchLog:
         nowhere,
         names,
         times.has_clock,
+        dated.placed,
     )
     start = None if first_day is None else (first_day - 1) * DAY - (time[0] - from_monday[0])
     return DispatchLog(rows.places.only(rows.among(calls)), log, start)
@@ -178,6 +181,22 @@ def _since_call(dated: DatedRows, column: Column | None, monitor: Monitor) -> Fl
         for minutes, days in zip(readings, (stamps.day_first, stamps.month_first))
     ]
     return readings[int(np.argmin(misfits))]
+
+
+def _check_order(columns: Sequence[Column | None], minutes: Sequence[Floats]) -> None:
+    given = [(column, one) for column, one in zip(columns, minutes) if column is not None]
+    for (first, earlier), (second, later) in zip(given, given[1:]):
+        both = (earlier > 0) & (later > 0)
+        if both.sum() >= FEWEST_CALLS and np.mean(later[both] < earlier[both]) > 0.5:
+            raise PlanningError(
+                tr(
+                    'In most calls the time in field "{first}" is later than that in "{second}". '
+                    "Choose the fields in their order: dispatch, departure, arrival at the scene, "
+                    "and clear.",
+                    first=first.name,
+                    second=second.name,
+                )
+            )
 
 
 def _minutes(dated: DatedRows, column: Column | None, typical: float, monitor: Monitor) -> Floats:

@@ -45,6 +45,7 @@ class Today:
             time = np.arange(len(call)) * float(_WEEK)
         elif not log.has_clock:
             time = time + np.random.default_rng(0).uniform(0, DAY, len(call))
+        time = time * log.placed  # closer together, for the work of the calls without a place
         order = np.argsort(time, kind="stable")
         time, call, bases = time[order], call[order], np.flatnonzero(self.vehicles)
         minutes = self.drives.minutes(service.speed_factor or 1)[:, bases] + service.setup

@@ -28,6 +28,7 @@ class CallLog:
     district: Ints  # -1 outside every district
     priorities: tuple[str, ...] = ()
     has_clock: bool = True  # False if the log gives only the day
+    placed: float = 1.0  # these calls' share of all; the others had no usable place
 
     def __len__(self) -> int:
         return len(self.time)

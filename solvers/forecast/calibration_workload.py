@@ -127,7 +127,7 @@ def calls_per_year(log: CallLog) -> float:
     unused = log.time[0] % DAY + DAY - log.time[-1] % DAY if log.has_clock else 0
     minutes = float(len(logged_days(log)[0]) * DAY)
     minutes -= max(unused - 2 * minutes / len(log), 0)
-    return len(log) * YEAR / max(minutes, 1)
+    return len(log) / log.placed * YEAR / max(minutes, 1)
 
 
 def by_hour(log: CallLog) -> Floats | None:

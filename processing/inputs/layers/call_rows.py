@@ -23,6 +23,7 @@ from .places import Places
 
 FEW_WITHOUT_A_PLACE = 0.5  # geocoding often fails, and the calls that remain are a fair sample
 _IN_SECONDS = 15  # times the typical length
+_IN_HOURS = 1 / 20
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,14 @@ class CallRows:
         order = np.argsort(chosen)
         return rows[chosen[order]], rows[earliest[order]]
 
+    def count(self, chosen: Mask) -> int:
+        """The calls in these rows."""
+        rows = np.flatnonzero(chosen)
+        if self.incident is None or self.times is None or not len(rows):
+            return len(rows)
+        ids = [id_text(self.incident.cells[row]) for row in rows]
+        return int(incidents(ids, self.times.steady[rows]).max()) + 1
+
     def among(self, rows: Ints) -> Mask:
         chosen = np.zeros(len(self.places), dtype=bool)
         chosen[rows] = True
@@ -118,6 +127,7 @@ class CallRows:
 
 def date_faults(times: CallTimes, monitor: Monitor) -> list[Fault]:
     """The rows that have no believable date."""
+    times.require_date()
     times.require_order()
     unread = unreadable_times(times.column, times.stamps, monitor)
     problem = tr("are not a date with a time of day") if times.has_clock else tr("are not a date")
@@ -163,6 +173,15 @@ def read_durations(column: Column, typical: float, monitor: Monitor) -> tuple[Fl
                 'Layer "{layer}", field "{field}": half of the values exceed {minutes}, which is '
                 "too long for minutes. If they are seconds, divide them by 60 first.",
                 **names,
+            )
+        )
+    if len(positive) >= 20 and middle < _IN_HOURS * typical:
+        raise PlanningError(
+            tr(
+                'Layer "{layer}", field "{field}": half of the values are below {minutes}, which '
+                "is too short for minutes. Multiply hours by 60 first, and a spreadsheet's "
+                "fractions of a day by 1440.",
+                **{**names, "minutes": f"{middle:.2g}"},
             )
         )
     if parsed.guessed is not None:

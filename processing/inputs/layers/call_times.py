@@ -19,11 +19,19 @@ from ....solvers.errors import PlanningError
 from ....solvers.language import tr
 from ....solvers.monitor import Monitor
 from ...framework.opening import Layer
+from ..parsing.degrees import words_of
 from ..parsing.timestamps import Timestamps, parse_timestamps
 from .columns import Column
+from .layer import Source
 
 _UNIX_ZERO = datetime.date(1970, 1, 1).toordinal()
 _GDAL_UTC = 100
+_ROWS_TRIED = 50
+# Not a date of birth, nor that of a later step.
+_DATE_NAME = re.compile(
+    r"((call|incident|event|received|alarm|create|created) ?)?(date|day|fecha|dia|datum|data)"
+    r"( (of |de |del )?(call|incident|received|llamada|llamado|incidente))?"
+)
 _FIXED_ZONE = re.compile(r"(?:utc|gmt)? ?([+-])(\d{1,2})(?::?([0-5]\d))?", re.IGNORECASE | re.ASCII)
 
 
@@ -54,7 +62,19 @@ class CallTimes:
 
     def require_clock(self) -> None:
         if not self.has_clock:
-            self.column.refuse(np.ones(len(self.day), dtype=bool), tr("have no time of day"))
+            advice = tr(
+                "Choose a field that has one. If the log has none, make demand from it with "
+                '"Demand from a call log", without shifts, and use that in place of the log.'
+            )
+            self.column.refuse(np.ones(len(self.day), bool), tr("have no time of day"), advice)
+
+    def require_date(self) -> None:
+        if self.has_clock and not self.stamps.dated.any():
+            advice = tr(
+                'If the date has a field of its own, name it "date", or join the two in the '
+                "field calculator."
+            )
+            self.column.refuse(np.isfinite(self.stamps.minute), tr("have no date"), advice)
 
     def require_order(self) -> None:
         if self.stamps.dated.any() and np.isnan(self.day).all() and self.stamps.days() is None:
@@ -104,10 +124,19 @@ def read_stamps(column: Column, layer: Layer) -> tuple[Column, Timestamps]:
 
 
 def read_call_times(
-    column: Column, layer: Layer, date_order: int, zone: QTimeZone | None, monitor: Monitor
+    column: Column,
+    layer: Layer,
+    date_order: int,
+    zone: QTimeZone | None,
+    monitor: Monitor,
+    dates: Column | None = None,
 ) -> CallTimes:
     """`date_order` is 0 to detect it, 1 for day first and 2 for month first."""
     column, stamps = read_stamps(column, layer)
+    if dates is not None:
+        days = parse_timestamps(as_text(dates).cells)
+        stamps = replace(stamps, day_first=days.day_first, month_first=days.month_first)
+        monitor.note(tr('The date of each call was taken from field "{field}".', field=dates.name))
     day = [stamps.days(), stamps.day_first, stamps.month_first][date_order]
     has_clock = bool(np.nan_to_num(stamps.minute).any())
     bare = stamps.dated & np.isnan(stamps.minute)  # which is how spreadsheets print midnight
@@ -118,6 +147,21 @@ def read_call_times(
         column, stamps, np.full(len(bare), np.nan) if day is None else day, 0.0 * bare, has_clock
     )
     return _in_zone(times, zone, monitor) if has_clock else times
+
+
+def date_field(source: Source, time_field: int) -> int | None:
+    """Where the call time is a time of day alone, the field that holds its date."""
+    phrases = [" ".join(words_of(name)) for name in source.layer.field_names]
+    named = [at for at, one in enumerate(phrases) if _DATE_NAME.fullmatch(one) and at != time_field]
+    rows = source.first_rows(_ROWS_TRIED) if named else []
+
+    def stamps(at: int) -> Timestamps:
+        return parse_timestamps([_as_text(row[at]) for row in rows])
+
+    if not rows or (clock := stamps(time_field)).dated.any() or np.isnan(clock.minute).all():
+        return None
+    found = [at for at in named if 2 * stamps(at).dated.sum() > len(rows)]
+    return found[0] if len(found) == 1 else None
 
 
 def by_id(column: Column, rows: Mask | Ints | list[int], problem: str) -> str:

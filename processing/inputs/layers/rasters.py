@@ -22,7 +22,7 @@ from .coordinates import to_degrees
 SQUARE_METRES_PER_KM2 = 1e6
 _SAMPLE_SIDE = 1500
 _PEAKS_TRIED = 20
-_FILL_VALUES = (255, 9999, 32_767, 65_535, 99_999)
+_FILL_VALUES = (255, 32_767, 32_768, 65_535, *(10**digits - 1 for digits in range(4, 10)))
 _ALWAYS_FILL = 1e9
 # People per km², over the most crowded square kilometre of a raster.
 _DENSEST_ON_EARTH, _EMPTIEST, _TOWN = 250_000, 2, 500

@@ -15,8 +15,9 @@ from ....solvers.language import listing, number, percent, tr
 from ...assessment.simulation import PERCENTILES, Simulation
 from .charts import Axes, Chart, response_chart
 from .document import Block, Report, Table
+from .headline import setup_phrase
 from .outlook import response_curve
-from .wording import NOTHING, minutes, signed, signed_points
+from .wording import NOTHING, minutes, signed, signed_points, with_interval
 
 _FEWEST_LOGGED = 5  # the figures of a smaller group would tell of single patients
 
@@ -25,21 +26,22 @@ def answer(simulation: Simulation) -> str:
     run = simulation.forecast
     figures = {
         "calls": number(run.calls),
-        "share": percent(run.in_time.value),
+        "share": with_interval(run.in_time, percent),
+        "setup": setup_phrase(run.service.setup),
         "promised": percent(run.never_busy.value),
     }
     standards = _standards(run)
     if len(standards) == 1 and not any(one.from_departure for one in run.service.priorities):
         text = tr(
-            "Of {calls} calls, {share} are reached within {minutes} minutes. "
+            "Of {calls} calls, {share} are reached within {minutes} minutes, with {setup}. "
             "If no vehicle were ever busy it would be {promised}.",
             minutes=number(standards[0]),
             **figures,
         )
     else:
         text = tr(
-            "Of {calls} calls, {share} are reached within the standard of their priority. "
-            "If no vehicle were ever busy it would be {promised}.",
+            "Of {calls} calls, {share} are reached within the standard of their priority, with "
+            "{setup}. If no vehicle were ever busy it would be {promised}.",
             **figures,
         )
     return " ".join([text, *verdicts(run)])

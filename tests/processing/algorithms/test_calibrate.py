@@ -184,3 +184,50 @@ def test_a_log_that_cannot_be_used(options, words):
     assert words in refusal(
         "calibrate", **{"CALLS": calls, "TIME_FIELD": "at", **bases(), **options}
     )
+
+
+def plain_export(town, xy=None, **columns):
+    times = {
+        "at": stamps(town.time),
+        "arrived": stamps(town.time + town.arrival, "%H:%M:%S"),
+        "clear": stamps(town.time + town.clear, "%H:%M:%S"),
+    }
+    layer = points(town.xy if xy is None else xy, **{**times, **columns})
+    fields = {"TIME_FIELD": "at", "ARRIVAL_FIELD": "arrived", "CLEAR_FIELD": "clear"}
+    return {"CALLS": layer, **fields, **bases()}
+
+
+def test_calls_without_a_place_still_keep_vehicles_busy(short_runs):
+    town = town_log(count=3000, busy=0.5)
+    unknown = np.random.default_rng(1).random(3000) < 0.4
+    request = plain_export(town, [None if gone else xy for gone, xy in zip(unknown, town.xy)])
+    service = calibrate(**request)["service"]
+    assert service["calls_per_year"] == pytest.approx(town.yearly, rel=0.02)
+    # Else the fit would explain the waits by slow driving.
+    assert service["speed_factor"] == pytest.approx(0.8, rel=0.1)
+    replayed = run("simulate", **bases(), CALLS=request["CALLS"], TIME_FIELD="at")
+    assert "figures are too good" in replayed["warnings"]
+
+
+def test_date_and_time_in_two_fields():
+    town = town_log(count=400)
+    clock, days = stamps(town.time, "%H:%M:%S"), stamps(town.time + 14_400, "%d/%m/%Y")
+
+    def request(**columns):
+        return {**bases(), "CALLS": points(town.xy, **columns), "TIME_FIELD": "at"}
+
+    whole = run("simulate", **request(at=stamps(town.time + 14_400)))
+    born = ["1950-03-01"] * 400
+    parted = run("simulate", **request(birth_date=born, Call_Date=days, at=clock))
+    assert parted["BUSY"] == whole["BUSY"] and 'from field "Call_Date"' in parted["log"]
+    assert 'name it "date"' in refusal("simulate", **request(birth_date=born, at=clock))
+    assert "Demand from a call log" in refusal("simulate", **request(at=days))
+
+
+def test_fields_in_the_wrong_place_or_unit_are_refused():
+    town = town_log(count=300)
+    request = plain_export(town, days=town.arrival / 1440)
+    swapped = {**request, "ARRIVAL_FIELD": "clear", "CLEAR_FIELD": "arrived"}
+    assert '"clear" is later than that in "arrived"' in refusal("calibrate", **swapped)
+    in_days = {**request, "ARRIVAL_FIELD": None, "RESPONSE_FIELD": "days"}
+    assert "1440" in refusal("calibrate", **in_days)

@@ -51,7 +51,7 @@ def test_a_picture_and_the_band_are_named(tmp_path):
     assert second["TOTAL"] == 22_500 and "year 2021" in second["log"] and not second["warnings"]
 
 
-@pytest.mark.parametrize("fill", [9999, 32_767, 65_535, 3.4e38])
+@pytest.mark.parametrize("fill", [9999, 999_999, 32_767, 32_768, 65_535, 3.4e38])
 def test_an_undeclared_no_data_value_is_not_people(fill, tmp_path):
     values = TOWN.copy()
     values[0] = fill

@@ -162,3 +162,10 @@ def test_without_calls_a_service_file_still_says_how_times_vary(service):
 def test_a_standard_that_nothing_meets_gets_a_warning():
     result = run("mclp", **SmallCase([[157], [3000]], [1, 1]).parameters(), VEHICLES=1)
     assert "the shortest time is 157 minutes" in result["warnings"]
+
+
+def test_simulate_gives_its_interval_and_set_up_time():
+    case = SmallCase([[4]], [500], current=np.array([3]))
+    result = run("simulate", **case.parameters(), ANNUAL_CALLS=9000, CALL_COUNT=5000, SETUP_TIME=2)
+    assert f"({result['COVERED_LOW']:.1%} to {result['COVERED_HIGH']:.1%})" in result["SUMMARY"]
+    assert "set-up time of 2 minutes" in result["SUMMARY"]

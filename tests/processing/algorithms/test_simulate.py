@@ -110,7 +110,7 @@ def test_day_and_month_are_asked_for_where_they_are_ambiguous():
 
 def test_a_placeholder_date_is_pointed_out():
     result = run("simulate", **log_request(["2025-01-01 10:00", "1900-01-01", "2025-01-01 10:05"]))
-    assert (
-        "from 1900-01-01 (id 2)" in result["warnings"] and "count as midnight" in result["warnings"]
-    )
+    assert "call 2 lies" in result["warnings"] and "count as midnight" in result["warnings"]
+    # Warnings reach the report, which shows no call's date.
+    assert "1900-01-01" in result["log"] and "1900" not in result["warnings"]
     assert run("simulate", **log_request(["2025-01-01 10:00", "2025-01-01 10:01"]))["BUSY"] == 1
