@@ -203,8 +203,9 @@ def test_calls_without_a_place_still_keep_vehicles_busy(short_runs):
     request = plain_export(town, [None if gone else xy for gone, xy in zip(unknown, town.xy)])
     service = calibrate(**request)["service"]
     assert service["calls_per_year"] == pytest.approx(town.yearly, rel=0.02)
-    # Else the fit would explain the waits by slow driving.
-    assert service["speed_factor"] == pytest.approx(0.8, rel=0.1)
+    # A fit that simulates only the calls with a place takes the waits for set-up: 5.5 minutes.
+    mean_setup = service["setup_minutes"] * np.mean(service["setup_quantiles"])
+    assert mean_setup == pytest.approx(2, abs=0.4)
     replayed = run("simulate", **bases(), CALLS=request["CALLS"], TIME_FIELD="at")
     assert "figures are too good" in replayed["warnings"]
 
