@@ -60,6 +60,7 @@ class Intake:
     def add_layer(self, layer: Any, role: str, options: Mapping[str, Any] | None = None) -> None:
         """`options` take the place of the guesses."""
         name, layer_id = layer.name(), layer.id()
+        self._session.say()
         try:
             uri = sources.uri_of(layer, self._session.keeper.shelf)
         except PlanningError as error:
@@ -80,6 +81,7 @@ class Intake:
 
     def set_option(self, role: str, name: str, value: Any) -> None:
         source = self.source(role)
+        self._session.say()
         if source is not None:
             self._read(role, replace(source, options={**source.options, name: value}))
 
@@ -110,7 +112,7 @@ class Intake:
         def failed(error: PlanningError) -> None:
             self.problems[role] = str(error)
 
-        self._asked[role], self._session.message = source, ""
+        self._asked[role] = source
         self.problems.pop(role, None)
         self._session.submit(
             f"data {role}",

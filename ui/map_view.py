@@ -20,7 +20,8 @@ from ..processing.inputs.layers.coordinates import wgs84
 from .keeper import Keeper
 from .study.record import Stored
 
-_MARK = "ambulance_planner/study"
+MARK = "ambulance_planner/study"
+_BACKGROUND = ("roads", "districts", "hospitals")
 
 
 class MapView:
@@ -41,7 +42,7 @@ class MapView:
     def group(self) -> QgsLayerTreeGroup | None:
         nodes = list(self._project.layerTreeRoot().findGroups())
         for node in nodes:
-            if node.customProperty(_MARK):
+            if node.customProperty(MARK):
                 return node
             nodes.extend(node.findGroups())
         return None
@@ -49,7 +50,7 @@ class MapView:
     def layers(self) -> dict[str, QgsVectorLayer]:
         """By stamp."""
         every = self._project.mapLayers().values()
-        return {one.customProperty(_MARK): one for one in every if one.customProperty(_MARK)}
+        return {one.customProperty(MARK): one for one in every if one.customProperty(MARK)}
 
     def adopt_project(self) -> None:
         """A project that was read keeps its own view."""
@@ -58,6 +59,8 @@ class MapView:
     def show(self, title: str, wanted: Sequence[Stored]) -> None:
         """From top to bottom. A layer that the user removed stays away until the view changes."""
         uris = {one.stamp: self._keeper.uri(one) for one in wanted}
+        if not (wanted or self._shown):
+            return  # the layers of a study that could not be opened stay in the project
         if self._shown == [title, *uris, *uris.values()]:
             return
         self._shown = [title, *uris, *uris.values()]
@@ -68,21 +71,22 @@ class MapView:
                 self._project.removeMapLayer(present.pop(stamp).id())
         group = self.group()
         if not wanted:
+            self._framed = None
             if group is not None and not group.children():
                 group.parent().removeChildNode(group)
             self._canvas.refresh()
             return
         if group is None:
             group = self._project.layerTreeRoot().insertGroup(0, "")
-            group.setCustomProperty(_MARK, True)
+            group.setCustomProperty(MARK, True)
         group.setName(title)
         group.setItemVisibilityChecked(True)
         for position, stored in enumerate(wanted):
             if stored.stamp not in present:
                 layer = self._project.addMapLayer(load(stored, uris[stored.stamp]), False)
-                layer.setCustomProperty(_MARK, stored.stamp)
+                layer.setCustomProperty(MARK, stored.stamp)
                 node = group.insertLayer(min(position, len(group.children())), layer)
-                node.setExpanded(stored.kind not in ("roads", "districts"))
+                node.setExpanded(stored.kind not in _BACKGROUND)
         if self._framed != self._people():
             self._framed = self._people()
             self._frame_soon.start()
@@ -95,18 +99,17 @@ class MapView:
                 node.setItemVisibilityChecked(False)
 
     def _people(self) -> object:
+        """The map is framed anew for other people, and for another study."""
         people = self._keeper.study.data.get("people")
-        return people and people.source.uri
+        return people.source.uri if people else bool(self._keeper.study.data)
 
     def _frame(self) -> None:
-        layers = [one for one in self.layers().values() if one.featureCount()]
+        study, present = self._keeper.study, self.layers()
+        wide = {one.stamp for one, _ in study.tables() if one.kind in _BACKGROUND}
+        layers = [one for stamp, one in present.items() if stamp not in wide and one.featureCount()]
+        layers = layers or [one for one in present.values() if one.featureCount()]
         if not layers:
             return
-        study = self._keeper.study
-        roads = study.data["roads"].stored if "roads" in study.data else None
-        layers = [
-            one for one in layers if not roads or one.customProperty(_MARK) != roads.stamp
-        ] or layers
         if self._was_empty:
             self._was_empty = False
             self._use_local_crs(layers[0])

@@ -222,6 +222,8 @@ class Panel(QgsDockWidget):
     def _turn_page(self) -> None:
         self.tool.use(None)
         self.session.say()
+        if not self.session.worker.is_busy:
+            self.session.follow_up()  # what was cancelled or failed, if anything
         self.refresh()
 
     def _show_study(self) -> None:

@@ -121,7 +121,9 @@ def test_another_id_field_keeps_the_locks_and_the_typed_vehicles(panel):
 
 
 def test_a_changed_file_is_pointed_out_and_a_lost_one_loses_nothing(panel, tmp_path):
-    path = tmp_path / "town" / "stations.csv"
+    path = Path(town(tmp_path)[1])
+    panel.intake.add([str(path)])
+    settle(panel)
     path.write_text(path.read_text().replace(f"{lon(30)},0,0", f"{lon(30)},0,2"))
     os.utime(path, (0, 0))
     panel.refresh()

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 from support import layers
-from support.desktop import ask, on_map, run, settle, table, town, turn_to
+from support.desktop import ask, geojson, lon, on_map, run, settle, table, town, turn_to
 
 from ambulance_planner.processing.outputs.layers.sheets import point_sheet
 from ambulance_planner.solvers.monitor import Monitor
@@ -224,15 +224,20 @@ def test_a_project_that_moved_with_its_study_reopens_it_with_full_layers(panel, 
 
 
 def old_project(tmp_path, version=1):
-    """What release 1.0 stored for the sample, beside layers with the ids that it names."""
+    """What release 1.0 stored, beside made-up layers with the ids and fields that it names."""
     project, path = QgsProject.instance(), tmp_path / "old.qgs"
     text = (HERE / "settings_of_release_1_0.json").read_text().strip()
     project.writeEntry("ambulance_planner", "panel", text.replace(': 1, "', f': {version}, "', 1))
-    tables = {"DEMAND": "demand", "SITES": "sites_made_up", "ROADS": "roads"}
-    ids = {
-        project.addMapLayer(QgsVectorLayer(headless.sample(name), name)).id(): key
-        for key, name in {**tables, "DISTRICTS": "districts_made_up"}.items()
+    sites = [([lon(at), 0], {"site_id": f"S{at:03}", "today": int(at < 7)}) for at in range(1, 31)]
+    people = [([lon(at), 0], {"population": 10 + at}) for at in range(0, 30, 2)]
+    ring = [[lon(-1), -1], [lon(31), -1], [lon(31), 1], [lon(-1), 1], [lon(-1), -1]]
+    files = {
+        "DEMAND": geojson(tmp_path / "people.geojson", "Point", people),
+        "SITES": geojson(tmp_path / "sites.geojson", "Point", sites),
+        "ROADS": town(tmp_path)[2],
+        "DISTRICTS": geojson(tmp_path / "all.geojson", "Polygon", [([ring], {"district_id": "x"})]),
     }
+    ids = {project.addMapLayer(QgsVectorLayer(own)).id(): key for key, own in files.items()}
     assert project.write(str(path))
     content = path.read_text()
     for own, key in ids.items():
@@ -247,7 +252,7 @@ def test_the_settings_of_release_1_0_open_and_give_its_plan(empty, tmp_path):
     study = settle(empty)
     assert (study.fleet, len(study.sites), study.standard) == (
         6,
-        158,
+        30,
         9,
     ) and "districts" in study.data
     turn_to(empty, empty.improve)

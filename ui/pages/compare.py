@@ -65,7 +65,7 @@ class ComparePage(Page):
         return tr("Compare")
 
     def step(self) -> Step | None:
-        if not self._scenarios.outdated():
+        if not (self._scenarios.outdated() and self.session.study.is_ready):
             return None
         return Step(
             tr("Update the figures"), self._scenarios.update, not self.session.worker.is_busy

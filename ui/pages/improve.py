@@ -72,7 +72,8 @@ class ImprovePage(Page):
     def step(self) -> Step | None:
         if self.request.question == BY_HAND:
             return None
-        return Step(tr("Run"), self._run, not self.session.worker.has("solve"))
+        is_possible = self.session.study.is_ready and not self.session.worker.has("solve")
+        return Step(tr("Run"), self._run, is_possible)
 
     def layers(self) -> list[Stored | None]:
         layers, sites = self.plan_layers("bases", "response"), self.session.study.site_layer
@@ -103,7 +104,7 @@ class ImprovePage(Page):
             self.hint.say(question.hint)
         for mode, one in self.tools.items():
             one.setChecked(mode == self._tool.mode)
-            one.setEnabled(question.key != BY_HAND or mode not in (REQUIRE, FORBID))
+            one.setEnabled(study.is_ready and (question.key != BY_HAND or mode in _BY_HAND))
         self.undo_button.setEnabled(self._scenarios.can_undo)
         self.locks.show_html("" if question.key == BY_HAND else self._locks(request))
         self._show_front()

@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QMenu, QToolButton, QVBoxLayout, QWidget
 from ...solvers.language import tr
 from .. import dialogs, widgets
 from ..intake import Intake
+from ..map_view import MARK
 from ..session import Session
 from ..study import sources
 from ..study.record import Source
@@ -82,8 +83,7 @@ class SourceRow(QWidget):
         layers = [
             layer
             for layer in QgsProject.instance().layerTreeRoot().layerOrder() + _tables()
-            if sources.shape_of(layer) in self._role.shapes
-            and not layer.customProperty("ambulance_planner/study")
+            if sources.shape_of(layer) in self._role.shapes and not layer.customProperty(MARK)
         ]
         if layers:
             self.menu.addSection(tr("Layers of the project"))

@@ -178,7 +178,7 @@ def _commit(
     figures = ", ".join(f"{name} REAL" for name in FIGURES)
     columns = f"{_KEY}, number INTEGER, name TEXT, sentence TEXT, {figures}, content TEXT"
     tables.ensure_attributes(database, _SCENARIOS, columns)
-    tables.empty(database, _SCENARIOS)
+    tables.delete(database, _SCENARIOS)
     for one, own in zip(study.scenarios, content.pop("scenarios")):
         tables.insert(
             database,
@@ -190,7 +190,7 @@ def _commit(
             **{name: one.outcome.figures.get(name) for name in FIGURES},
         )
     tables.ensure_attributes(database, _STUDY, f"{_KEY}, key TEXT, value TEXT")
-    tables.empty(database, _STUDY)
+    tables.delete(database, _STUDY)
     entries = {
         "version": str(FORMAT_VERSION),
         "revision": revision,

@@ -142,14 +142,14 @@ class Study:
 
     @property
     def fingerprint(self) -> str:
-        """Changes whenever something does on which a figure depends."""
+        """Changes whenever something does on which a figure or a map depends."""
         data = {
             role: [one.stored.stamp, dict(one.source.options)]
             for role, one in self.data.items()
             if one.stored
         }
         today = [(one.site.place, one.vehicles, one.als) for one in self.today if one.vehicles]
-        sites = [(one.place, one.status, one.capacity) for one in self.sites]
+        sites = [(one.place, one.name, one.status, one.capacity) for one in self.sites]
         ids = [one.id for one in self.sites] if "matrix" in self.data else []
         parts = [data, today, sites, ids, float(self.standard), json.loads(self.service)]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]

@@ -1,7 +1,7 @@
 """Whole tables of a GeoPackage, copied and dropped inside one SQLite transaction.
 
-GDAL writes each table first, into a file of its own. It is not let write to the study, because
-after an error it carries on outside the transaction.
+GDAL writes each table first, into a file of its own. It never writes to the study itself, because
+only here is it certain that the first error ends the transaction.
 """
 
 from __future__ import annotations
@@ -35,33 +35,40 @@ def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
+def _on(verb: str, table: str, rest: str = "") -> str:
+    """A statement about one table. Names are always quoted, and values are never part of it."""
+    return f"{verb} {quoted(table)} {rest}"
+
+
+def _where(columns: Iterable[str]) -> str:
+    return "WHERE " + (" AND ".join(f"{quoted(column)} = ?" for column in columns) or "1")
+
+
 def has_table(database: Connection, name: str) -> bool:
     return _definition(database, name) is not None
 
 
 def rows(database: Connection, table: str, **where: object) -> list[dict[str, Any]]:
-    tests = " AND ".join(f"{quoted(column)} = ?" for column in where) or "1"
-    query = f"SELECT * FROM {quoted(table)} WHERE {tests}"  # nosec B608
-    cursor = database.execute(query, list(where.values()))
+    cursor = database.execute(_on("SELECT * FROM", table, _where(where)), list(where.values()))
     return [dict(zip(_names(cursor), row)) for row in cursor]
 
 
 def count(database: Connection, table: str) -> int:
-    return database.execute(f"SELECT count(*) FROM {quoted(table)}").fetchone()[0]  # nosec B608
+    return database.execute(_on("SELECT count(*) FROM", table)).fetchone()[0]
 
 
 def insert(database: Connection, table: str, **values: object) -> None:
     _insert_all(database, table, list(values), [list(values.values())])
 
 
-def empty(database: Connection, table: str) -> None:
-    database.execute(f"DELETE FROM {quoted(table)}")  # nosec B608
+def delete(database: Connection, table: str, **where: object) -> None:
+    database.execute(_on("DELETE FROM", table, _where(where)), list(where.values()))
 
 
 def ensure_attributes(database: Connection, table: str, columns: str) -> None:
     """A table without geometry, which GIS programs list."""
     if not has_table(database, table):
-        database.execute(f"CREATE TABLE {quoted(table)} ({columns})")
+        database.execute(_on("CREATE TABLE", table, f"({columns})"))
         insert(database, "gpkg_contents", table_name=table, data_type="attributes", srs_id=0)
 
 
@@ -84,11 +91,11 @@ def set_style(database: Connection, table: str, qml: str) -> None:
 def drop(database: Connection, table: str) -> None:
     geometry = _geometry(database, table)
     if geometry:
-        database.execute(f"DROP TABLE IF EXISTS {quoted(_index(geometry))}")
-    database.execute(f"DROP TABLE IF EXISTS {quoted(table)}")
+        database.execute(_on("DROP TABLE IF EXISTS", _index(geometry)))
+    database.execute(_on("DROP TABLE IF EXISTS", table))
     for register, column in reversed(_REGISTERS.items()):
         if has_table(database, register):
-            database.execute(f"DELETE FROM {register} WHERE {column} = ?", [table])  # nosec B608
+            delete(database, register, **{column: table})
 
 
 def copy(source: Connection, target: Connection, table: str) -> None:
@@ -135,7 +142,7 @@ def _insert_all(
     database: Connection, table: str, names: Sequence[str], values: Iterable[Sequence[object]]
 ) -> None:
     columns, marks = ", ".join(map(quoted, names)), ", ".join("?" * len(names))
-    statement = f"INSERT INTO {quoted(table)} ({columns}) VALUES ({marks})"  # nosec B608
+    statement = _on("INSERT INTO", table, f"({columns}) VALUES ({marks})")
     database.executemany(statement, values)
 
 
@@ -147,7 +154,7 @@ def _copy_rows(
     if definition is None:
         raise sqlite3.OperationalError(f"no such table: {table}")
     target.execute(definition)
-    cursor = source.execute(f"SELECT * FROM {quoted(table)}")  # nosec B608
+    cursor = source.execute(_on("SELECT * FROM", table))
     names = _names(cursor)
 
     def renumbered(row: Sequence[Any]) -> list[Any]:

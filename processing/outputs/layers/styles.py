@@ -35,13 +35,15 @@ def _values(layer: QgsVectorLayer, name: str) -> list[float]:
     return sorted(value for value in values if isinstance(value, (int, float)))
 
 
-def _ramp_rules(layer: QgsVectorLayer, name: str, unit: str = "") -> list[Rule]:
+def _ramp_rules(
+    layer: QgsVectorLayer, name: str, unit: str = "", colours: Sequence[str] = palette.RAMP
+) -> list[Rule]:
     """Up to five classes that hold about as many distinct values each."""
     values = _values(layer, name)
     tops = [values[len(values) * step // 5] for step in range(1, 5)] if values else []
     edges = sorted({float(f"{top:.2g}") for top in tops})
     rules = []
-    for low, high, colour in zip([None, *edges], [*edges, None], palette.RAMP):
+    for low, high, colour in zip([None, *edges], [*edges, None], colours):
         tests = [f'"{name}" IS NOT NULL']
         tests += [] if low is None else [f'"{name}" > {low}']
         tests += [] if high is None else [f'"{name}" <= {high}']
@@ -194,7 +196,7 @@ def stations_and_sites(layer: QgsVectorLayer) -> None:
     site = (tr("Candidate site"), '"station" = 0', marker("circle", "white", 1.8, palette.BLACK))
     station = (tr("Station"), '"station" = 1', marker("circle", palette.VERMILION, 3.2, "white"))
     by_rules(layer, [site, station])
-    label_with(layer, """if("station" = 1 OR @map_scale < 60000, "name", NULL)""")
+    label_with(layer, """if("station" = 1 OR @map_scale < 60000, "name", NULL)""", bold=True)
 
 
 def problems(layer: QgsVectorLayer) -> None:
@@ -222,4 +224,5 @@ def hospitals(layer: QgsVectorLayer) -> None:
 
 
 def people(layer: QgsVectorLayer) -> None:
-    graduated("population")(layer)
+    """Quiet, since the sites are drawn over them."""
+    by_rules(layer, _ramp_rules(layer, "population", colours=palette.PEOPLE))
