@@ -56,7 +56,9 @@ class Keeper(QObject):
     def uri(self, stored: Stored) -> str:
         """In the study's own file once it is there, so that a saved project finds it again."""
         is_saved = any(stored == one for one, _ in self._saved.tables())
-        return f"{self.path}|layername={stored.table}" if is_saved else self.shelf.uri(stored)
+        return (
+            f"{self.path}|layername={stored.table}" if is_saved else self.shelf.uri_to_show(stored)
+        )
 
     def change(self, study: Study) -> None:
         if study != self.study:

@@ -22,6 +22,7 @@ from ambulance_planner.processing.outputs.layers.sheets import point_sheet
 from ambulance_planner.solvers.monitor import Monitor
 from ambulance_planner.ui import keeper
 from ambulance_planner.ui.study import file
+from ambulance_planner.ui.study.bench import Bench
 from ambulance_planner.ui.study.record import Outcome, Study
 from ambulance_planner.ui.study.shelf import Shelf
 
@@ -75,6 +76,15 @@ def test_moved_alone_to_another_folder_it_opens_and_work_goes_on(empty, ten):
     assert file.read(path)[0] == study and len(path.read_bytes()) == len(before)
     assert run(empty, "mexclp").number == 11
     assert_whole(path, empty.session.study)
+
+
+def test_a_job_never_opens_the_file_from_which_the_map_is_drawn(empty, ten, monkeypatch):
+    """If both do at once, QGIS may deadlock."""
+    given, start = [], Bench.start
+    monkeypatch.setattr(Bench, "start", lambda *own: given.append(str(own[2])) or start(*own))
+    empty.session.open(ten[0])
+    run(empty, "mexclp")
+    assert "layername=roads" in given[0] and ten[0].name not in "".join(given)
 
 
 def test_killed_in_the_middle_of_saving_a_run_it_reopens_whole(empty, ten):

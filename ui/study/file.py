@@ -87,6 +87,20 @@ def create(path: Path, study: Study, place_of: PlaceOf) -> str:
     return revision
 
 
+def extract(path: Path, table: str, target: Path) -> None:
+    """One table, into a new GeoPackage."""
+    if not path.exists():
+        raise PlanningError(
+            tr("The study is no longer at {path}. Open it from its new place.", path=path)
+        )
+    with _writing(target.parent), _reading(path) as source:
+        _empty_geopackage(target)
+        with contextlib.closing(_connect(target, "mode=rw")) as database:
+            database.execute("BEGIN")
+            tables.copy(source, database, table)
+            database.execute("COMMIT")
+
+
 def is_study(path: Path) -> bool:
     """Of any version."""
     with contextlib.suppress(sqlite3.Error, OSError), _reading(path) as database:

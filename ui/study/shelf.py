@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import shutil
 import sqlite3
 import uuid
 from dataclasses import dataclass
@@ -22,7 +23,7 @@ from ...processing.outputs.layers.sheets import Sheet
 from ...solvers.errors import PlanningError
 from ...solvers.language import tr
 from ...solvers.monitor import Monitor
-from . import tables
+from . import file, tables
 from .record import Stored
 
 
@@ -36,7 +37,27 @@ class Shelf:
         return scratch if self.path is None or scratch.exists() else self.path
 
     def uri(self, stored: Stored) -> str:
-        return f"{self.place_of(stored)}|layername={stored.table}"
+        """For a job, and never in the study's file, from which the map is drawn.
+
+        QGIS can deadlock when two threads open layers of one file at once.
+        """
+        scratch = self._scratch(stored)
+        if not scratch.exists():
+            partial = self.scratch_file(".gpkg")
+            file.extract(self.place_of(stored), stored.table, partial)
+            partial.replace(scratch)
+        return f"{scratch}|layername={stored.table}"
+
+    def uri_to_show(self, stored: Stored) -> str:
+        """For the map, of a table that could not be saved. It gets a file of its own too."""
+        path = self.folder / f"{stored.stamp}-shown.gpkg"
+        if not path.exists():
+            try:
+                shutil.copyfile(self._scratch(stored), path)
+            except OSError:
+                path.unlink(missing_ok=True)
+                path = self._scratch(stored)
+        return f"{path}|layername={stored.table}"
 
     def scratch_file(self, suffix: str) -> Path:
         return self.folder / f"{uuid.uuid4().hex}{suffix}"
