@@ -18,6 +18,7 @@ _STANDARDS = (4, 6, 8, 10, 12, 15, 20, 30)
 _CLOSE = 0.03
 _CLOSE_IN_A_PART = 0.05
 _LARGE_SHIFT = 0.2  # of the median response
+_DRIFT = 0.03  # the same
 
 
 @dataclass(frozen=True)
@@ -122,18 +123,23 @@ def place_warning(result: Calibrated) -> str:
 
 
 def _miss_warning(result: Calibrated) -> str:
-    cause = (
-        tr(
-            "It meets the earlier calls, so the service seems to have changed: the median "
-            "response moved by {minutes} minutes. If so, use only the calls since the change.",
-            minutes=number(abs(result.fit.drift), 1),
-        )
-        if result.fit.meets_earlier
-        else tr(
+    fit = result.fit
+    if not fit.meets_earlier:
+        cause = tr(
             "It misses the earlier calls too. Check today's vehicles (CURRENT_FIELD), the roads, "
             "and that the clear time is when a vehicle could be sent again."
         )
-    )
+    elif abs(fit.drift) > _DRIFT * fit.check.overall.quantiles(0.5)[0]:
+        cause = tr(
+            "It meets the earlier calls, so the service seems to have changed: the median "
+            "response moved by {minutes} minutes. If so, use only the calls since the change.",
+            minutes=number(abs(fit.drift), 1),
+        )
+    else:
+        cause = tr(
+            "It meets the earlier calls, and the median response hardly moved. The later months "
+            "may have been busier or quieter, so use a longer log if you have one."
+        )
     points = number(100 * result.largest_miss, 1)
     return (
         tr("The fit misses the later calls by up to {points} points.", points=points) + f" {cause}"

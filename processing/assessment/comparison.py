@@ -17,7 +17,7 @@ from ...solvers.monitor import Monitor
 from ...solvers.study import Deployment
 from ..inputs.study import MappedStudy
 from .moves import moves_of
-from .outlook import Outlook, simulate_plans
+from .outlook import Outlook, comparable_today, has_tiers, simulate_plans, tiers_count
 from .plan import Assessment, Standard, assess
 
 
@@ -65,17 +65,7 @@ def compare(
     outlooks: list[Outlook | None] = [None] * len(every)
     if mapped.inputs.service.rate:
         monitor.step(tr("Simulating"), 0.5, 0.9)
-        runs = simulate_plans(mapped, every, standard.minutes[0], monitor)
-        before = runs[-1] if given and isinstance(runs[-1], Forecast) else None
-        for at, (name, run) in enumerate(zip([*plans, tr("Today")], runs)):
-            beside = before if at < len(plans) else None
-            outlooks[at] = (
-                Outlook(run, beside)
-                if isinstance(run, Forecast)
-                else Outlook(None, beside, str(run))
-            )
-            if not isinstance(run, Forecast):
-                monitor.warn(f"{name}: {run}")
+        outlooks = [*_outlooks(mapped, plans, given, standard.minutes[0], monitor)]
     today = replace(papers[-1], outlook=outlooks[-1]) if given else None
     assessed = {
         name: replace(paper, today=today.planned if today else None, outlook=outlook)
@@ -84,6 +74,38 @@ def compare(
     return Comparison(
         assessed, today, recommended or max(assessed, key=lambda name: _merit(assessed[name]))
     )
+
+
+def _outlooks(
+    mapped: MappedStudy,
+    plans: Mapping[str, Deployment | Roster],
+    today: Deployment | None,
+    standard: float,
+    monitor: Monitor,
+) -> list[Outlook]:
+    """One for each plan, and then today's if there is one."""
+    service, own = mapped.inputs.service, list(plans.values())
+    fit = {
+        at: plan for at, plan in enumerate(own) if has_tiers(plan) or not tiers_count(own, service)
+    }
+    if (kept := comparable_today(today, own, service, monitor)) is not None:
+        fit[len(own)] = kept
+    runs = dict(zip(fit, simulate_plans(mapped, list(fit.values()), standard, monitor)))
+    no_tiers = tr(
+        "It does not say which vehicles are ALS, which some calls need, so it is not simulated "
+        "beside plans that do. Make it with a model that places ALS and BLS vehicles."
+    )
+    before, outlooks = runs.get(len(own)), []
+    for at, name in enumerate([*plans, *([tr("Today")] if today else [])]):
+        run = runs.get(at, no_tiers)
+        beside = before if at < len(own) and isinstance(before, Forecast) else None
+        if isinstance(run, Forecast):
+            outlooks.append(Outlook(run, beside))
+            continue
+        outlooks.append(Outlook(None, beside, str(run)))
+        if at in runs or at < len(own):
+            monitor.warn(f"{name}: {run}")
+    return outlooks
 
 
 def figures_of(plan: Assessment) -> Figures:

@@ -11,12 +11,13 @@ import numpy as np
 
 from ...solvers.arrays import Floats
 from ...solvers.assessment.evaluation import by_district
+from ...solvers.forecast.assumptions import assumptions
 from ...solvers.forecast.checks import OverloadedError, check_every_pair
 from ...solvers.forecast.fleet import Roster
 from ...solvers.forecast.forecast import CALL_COUNT, Forecast, forecast
 from ...solvers.forecast.intervals import Estimate
 from ...solvers.forecast.service import Service
-from ...solvers.language import tr
+from ...solvers.language import percent, tr
 from ...solvers.monitor import Monitor
 from ...solvers.planning import trial
 from ...solvers.planning.goals import Goal
@@ -45,9 +46,13 @@ class Outlook:
     @cached_property
     def progress(self) -> Estimate | None:
         """The gain that says whether the plan is better: that in its goal, where it has one."""
-        if self.goal is Goal.IN_TIME or self.plan is None or self.today is None:
+        if self.plan is None or self.today is None:
+            return None
+        if self.goal is Goal.IN_TIME and has_standard(self.plan):
             return self.gain
-        return trial.gain(self.goal, self.plan, self.today)
+        # This mean counts a call that nobody answers, so abandoning an island is no gain.
+        goal = Goal.MEAN if self.goal is Goal.IN_TIME else self.goal
+        return trial.gain(goal, self.plan, self.today)
 
 
 def has_standard(run: Forecast) -> bool:
@@ -91,6 +96,38 @@ def simulate_plans(
         return [alone(plan) for plan in plans]
 
 
+def has_tiers(plan: Deployment | Roster) -> bool:
+    deployments = [plan] if isinstance(plan, Deployment) else plan.deployments
+    return all(one.als is not None for one in deployments)
+
+
+def tiers_count(plans: Sequence[Deployment | Roster], service: Service) -> bool:
+    """If so, a fleet that names no tiers cannot stand beside these plans.
+
+    As all ALS it would win unfairly, and to drop their tiers would flatter and reorder the plans.
+    """
+    return any(one.needs_als for one in service.priorities) and any(map(has_tiers, plans))
+
+
+def comparable_today(
+    today: Deployment | None,
+    plans: Sequence[Deployment | Roster],
+    service: Service,
+    monitor: Monitor,
+) -> Deployment | None:
+    """None, with a warning, if it cannot be simulated beside these plans."""
+    if today is None or not today.vehicles.any() or not tiers_count(plans, service):
+        return today
+    if today.als is not None and today.als.any():
+        return today
+    monitor.warn(
+        tr("None of today's vehicles is ALS, which some calls need, so today cannot be simulated.")
+        + " "
+        + tr("Choose the field that says how many are (CURRENT_ALS_FIELD).")
+    )
+    return None
+
+
 def look_ahead(
     mapped: MappedStudy,
     plan: Deployment | Roster,
@@ -102,31 +139,42 @@ def look_ahead(
 ) -> Outlook:
     """`standard` is infinite where there is none."""
     monitor.step(tr("Simulating"), 0.85, 0.9)
-    needs_als = any(one.needs_als for one in (service or mapped.inputs.service).priorities)
-    if needs_als and today is not None and today.als is not None and not today.als.any():
-        monitor.warn(
-            tr(
-                "None of today's vehicles is ALS, which some calls need, so today cannot be "
-                "simulated."
-            )
-        )
-        today = None
+    today = comparable_today(today, [plan], service or mapped.inputs.service, monitor)
     plans = [plan, today] if today is not None and today.vehicles.any() else [plan]
     runs = simulate_plans(mapped, plans, standard, monitor, service)
-    planned, before = (*runs, None)[:2]
+    planned, before = runs[0], runs[1] if len(runs) > 1 else None
     if isinstance(before, OverloadedError):
         monitor.warn(tr("Today's vehicles cannot be simulated.") + f" {before}")
         before = None
     if isinstance(planned, OverloadedError):
         monitor.warn(str(planned))
         return Outlook(None, before, str(planned))
+    for text in assumptions(planned):
+        monitor.note(text)
     outlook = Outlook(planned, before, goal=goal)
     if outlook.progress is not None and not outlook.progress.low > 0:
         monitor.warn(
             f"{no_better(outlook.progress)} "
             + tr("Do not move vehicles on the strength of its figures on paper.")
         )
+    elif before is not None and has_standard(planned):
+        _warn_of_losing_priorities(planned, before, monitor)
     return outlook
+
+
+def _warn_of_losing_priorities(plan: Forecast, today: Forecast, monitor: Monitor) -> None:
+    """All calls count alike, so a gain for the many can hide a loss for the most urgent."""
+    for now, before in zip(plan.priorities, today.priorities):
+        if now.in_time.high < before.in_time.low:
+            monitor.warn(
+                tr(
+                    "Calls of priority {name} do worse than today: {share} are reached in time, "
+                    "against {before}.",
+                    name=now.priority.name,
+                    share=percent(now.in_time.value),
+                    before=percent(before.in_time.value),
+                )
+            )
 
 
 def no_better(gain: Estimate) -> str:

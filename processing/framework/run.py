@@ -81,6 +81,7 @@ class Run:
         }
         self.monitor = FeedbackMonitor(feedback)
         self.layer_names: dict[str, str] = {}
+        self.overruled: dict[str, str] = {}  # what the report says in place of an unused value
 
     def _definition(self, name: str) -> Parameter:
         definition = self.algorithm.parameterDefinition(name)

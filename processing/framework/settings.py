@@ -22,7 +22,7 @@ def settings_of(run: Run) -> list[tuple[str, str]]:
     rows = []
     for definition in run.algorithm.parameterDefinitions():
         name = definition.name()
-        value = run.layer_names.get(name) or _setting(run, definition)
+        value = run.layer_names.get(name) or run.overruled.get(name) or _setting(run, definition)
         if value:
             rows.append((definition.description(), value))
     return rows

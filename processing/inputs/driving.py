@@ -93,6 +93,8 @@ def read_driving(run: Run, service: Service | None = None) -> Driving:
         ("SETUP_TIME", 0, typed.setup_time, driving.setup_time),
         ("SPEED_FACTOR", 1, typed.speed_factor, driving.speed_factor),
     ):
+        if own != used:
+            run.overruled[name] = tr("{value}, from the service file", value=number(used))
         if own not in (usual, used):
             run.monitor.warn(
                 tr(

@@ -102,21 +102,26 @@ def read_rules(run: Run, service: Service, total: float) -> Service:
     add_travel, lose = run.flag("ADD_TRAVEL"), run.choice("WHEN_BUSY") == 1
     in_parts = service.job is not None
     own_times = in_parts or all(own.service_minutes is not None for _, own in service.classes)
-    overruled = {
-        "CALL_RATE": rate.per_weight != 1 and service.rate > 0,
-        "PERIOD": rate.period != YEAR and service.rate > 0,
-        "SERVICE_TIME": own_times
-        and rate.service_time not in (SERVICE_MINUTES, service.service_minutes),
-        "SERVICE_VARIATION": variation != 1
-        and (
-            in_parts
-            or any(own.service_quantiles for _, own in service.classes)
-            or service.service_variation not in (None, variation)
-        ),
-        "ADD_TRAVEL": add_travel and service.add_travel is False,
-        "WHEN_BUSY": lose and service.lose_calls is False,
+    settled = {
+        "CALL_RATE": service.rate > 0,
+        "PERIOD": service.rate > 0,
+        "SERVICE_TIME": own_times and rate.service_time != service.service_minutes,
+        "SERVICE_VARIATION": in_parts
+        or any(own.service_quantiles for _, own in service.classes)
+        or service.service_variation not in (None, variation),
+        "ADD_TRAVEL": service.add_travel not in (None, add_travel),
+        "WHEN_BUSY": service.lose_calls not in (None, lose),
     }
-    for name in (name for name, is_overruled in overruled.items() if is_overruled):
+    changed = {
+        "CALL_RATE": rate.per_weight != 1,
+        "PERIOD": rate.period != YEAR,
+        "SERVICE_TIME": rate.service_time != SERVICE_MINUTES,
+        "SERVICE_VARIATION": variation != 1,
+        "ADD_TRAVEL": add_travel,
+        "WHEN_BUSY": lose,
+    }
+    run.overruled.update({name: tr("not used") for name in settled if settled[name]})
+    for name in (name for name in settled if settled[name] and changed[name]):
         run.monitor.warn(
             tr(
                 '"{label}" is not used, because the service file or the calls a year settle '

@@ -32,6 +32,14 @@ def assumptions(run: Forecast) -> list[str]:
         )
     if not any(own.trip_variation.varies for _, own in service.classes):
         texts.append(tr("Every trip takes exactly its usual time."))
+    elif service.trip_spread:
+        texts.append(
+            tr("Trips vary, with a spread (σ) of {spread}.", spread=number(service.trip_spread))
+        )
+    if service.lose_calls:
+        texts.append(
+            tr("A call that finds no free vehicle is lost. It is late, and is left out of means.")
+        )
     if service.job is None:
         texts.append(tr("A vehicle is back at its base as soon as it is clear."))
     else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import special
 from ..arrays import Floats, Ints, Mask
 from ..times import TOLERANCE
 from .calibration_log import SMALLEST_GROUP, CallLog, resolution, rounded_like
+from .intervals import BATCHES
 
 _BANDS = 5
 _WEAK_CORRELATION = 0.3
@@ -22,6 +24,7 @@ class Comparison:
 
     observed: Floats
     predicted: Floats
+    periods: Sequence[Floats] = ()  # the recorded ones again, in runs of consecutive calls
 
     @property
     def calls(self) -> int:
@@ -44,7 +47,13 @@ class Comparison:
     def chance_miss(self, minutes: Floats | float) -> Floats:
         """How far an observed share strays by chance alone, 19 times in 20."""
         share = (self.shares(minutes)[0] * self.calls + 2) / (self.calls + 4)
-        return special.ndtri(0.975) * np.sqrt(share * (1 - share) / self.calls)
+        variance = share * (1 - share) / self.calls
+        if self.periods:
+            # Late calls come in runs, when vehicles are out, so they stray more than single ones.
+            limit = np.asarray(minutes)[..., None] + TOLERANCE
+            shares = [(one <= limit).mean(axis=-1) for one in self.periods]
+            variance = np.maximum(variance, np.var(shares, axis=0, ddof=1) / len(shares))
+        return special.ndtri(0.975) * np.sqrt(variance)
 
     def misses(self, minutes: Floats | float, close: float, chances: float = 1.5) -> bool:
         """By more than `close`, and than chance allows. A fit has its share of chance too."""
@@ -95,7 +104,9 @@ def check(log: CallLog, nearest_drive: Floats, call: Ints, response: Floats) -> 
 
     def compare(chosen: Mask) -> Comparison:
         chosen = chosen & log.timed
-        return Comparison(np.sort(log.response[chosen]), np.sort(response[chosen[call]]))
+        observed = log.response[chosen]
+        periods = np.array_split(observed, BATCHES) if len(observed) >= 5 * BATCHES else ()
+        return Comparison(np.sort(observed), np.sort(response[chosen[call]]), periods)
 
     def groups(group: Ints) -> dict[int, Comparison]:
         sizes = np.bincount(group[log.timed & (group >= 0)])

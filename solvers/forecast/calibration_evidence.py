@@ -14,7 +14,7 @@ from ..study import Deployment, Study
 from ..times import TravelTimes
 from .calibration_check import Place, rank_correlation, skill
 from .calibration_fit import Journeys, Recorded, Trips, fit_setup
-from .calibration_log import FEWEST_CALLS, CallLog, Drives
+from .calibration_log import FEWEST_CALLS, CallLog, Drives, resolution
 from .calibration_workload import found_a_vehicle
 from .calls import logged_calls
 from .forecast import forecast
@@ -22,6 +22,7 @@ from .replay import Replay
 from .service import Service
 
 _SIMULATED = 40_000
+_BRIEF = 2.5  # in steps of the log's rounding
 _WEEK = 7 * DAY
 
 
@@ -80,7 +81,7 @@ class Evidence:
     @property
     def recorded(self) -> Recorded:
         known = self.today.drives.between(self.log.point, self.sites(self.log), 1.0)
-        minutes = self.log.driving if self.by_driving else self.log.response
+        minutes = self.log.response - self.log.departure if self.by_driving else self.log.response
         return Recorded(known, minutes, self.log.priority)
 
     @property
@@ -121,7 +122,10 @@ def best_evidence(log: CallLog, today: Today) -> Evidence:
     based = usable & np.isfinite(today.drives.between(log.point, log.base, 1.0))
     if by_base := is_most(based, usable):
         usable = based
-    driven = usable & np.isfinite(log.driving)
+    # In a rounded log a short drive may take no time, and the others alone would look slow.
+    known = today.drives.between(log.point, log.base, 1.0) if by_base else today.drive(log)
+    brief = known < _BRIEF * resolution(log.response)
+    driven = usable & (np.isfinite(log.driving) | (brief & (log.departure == log.response)))
     if by_driving := is_most(driven, usable):
         usable = driven
     # A call that waited is both late and answered from afar, which would pass for slow driving.

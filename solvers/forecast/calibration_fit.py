@@ -26,6 +26,7 @@ _DRIVES = 80
 _STEPS_TO_MEDIAN = 50
 _SLIPS = 0.005  # the share of records taken to have nothing to do with their journey
 _ROUNDS = 30
+_HEAD_START = 3  # in steps of the log's rounding
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,10 @@ class Trips:
 def fit_trips(
     recorded: Recorded, journeys: Journeys, speed_factors: tuple[float, float] = _SPEED_FACTORS
 ) -> Trips:
+    # Rounding makes some times too short, and no set-up is negative, so they would pass for fast
+    # driving. A head start lets the set-up, which is not kept, take up errors on either side.
+    head_start = _HEAD_START * resolution(recorded.minutes)
+    recorded = replace(recorded, minutes=recorded.minutes + head_start)
     lattice = _Lattice(recorded, journeys, 6 * _STEPS_TO_MEDIAN)
     spectrum = lru_cache(4)(lattice.journey_spectrum)
     typical = max(float(np.median(journeys.road + journeys.legs)), 1e-6)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from ..arrays import Floats, Ints, Mask, batches
 from .fleet import ALS
@@ -126,30 +127,61 @@ def _of_class(
         in_time += answered * pool(chance(real) - chance(as_if))
         minutes += answered * pool(service.mean_response(real) - service.mean_response(as_if))
 
-    waited = these & replay.answered & ~prompt
-    if waited.any():
-        # A waiting call gets whichever vehicle comes free, wherever the call is.
-        wait, point = replay.wait[waited], replay.point[waited]
-        shares = reach * (np.bincount(replay.base[waited], minlength=reach.shape[1]) + 1e-9)
-        shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
-        grid = np.linspace(0, 1, _GRID) ** 2 * max(drive.max(), replay.drive[waited].max())
-        delays = [0.0] if priority.from_departure else np.quantile(wait, levels(_WAITS))
-        curve = np.mean(
-            [service.chance_within(grid, limit - one, priority.from_departure) for one in delays],
-            axis=0,
-        )
-        late = (shares * np.interp(drive, grid, curve)).sum(axis=1)
-        long = (shares * service.mean_response(drive)).sum(axis=1) + wait.mean()
-        real = replay.drive[waited]
-        left = limit if priority.from_departure else limit - wait
-        pool = _pooling(ways, point, bands=False)
-        late += pool(service.chance_within(real, left, priority.from_departure) - late[point])
-        long += pool(wait + service.mean_response(real) - long[point], evenly=reach.all())
-        waits = np.maximum(dispatch.reachable - answered, 0)
+    waited, islands = these & replay.answered & ~prompt, _islands(ways)
+    # Each island has a queue of its own.
+    for island in np.unique(islands[replay.point[waited]]):
+        here = islands == island
+        own = replay.select(waited & here[replay.point])
+        late, long = _after_waiting(own, ways, priority, service, limit)
+        waits = here * np.maximum(dispatch.reachable - answered, 0)
         in_time += waits * late
         minutes += waits * long
         answered = answered + waits
     return in_time, minutes, answered
+
+
+def _islands(ways: Ways) -> Ints:
+    """By point: a number shared by those whose calls can compete for a vehicle."""
+    reach = np.isfinite(ways.drive)
+    if reach.all():
+        return np.zeros(len(reach), dtype=int)
+    links = reach.astype(np.float32)
+    return csgraph.connected_components(links.T @ links > 0)[1][ways.order[:, 0]]
+
+
+def _after_waiting(
+    replay: Replay, ways: Ways, priority: Priority, service: Service, limit: float
+) -> tuple[Floats, Floats]:
+    """By point, the chance in time and the minutes of a call that waits as these all did.
+
+    It gets whichever vehicle comes free, wherever the call is.
+    """
+    reach = np.isfinite(ways.drive)
+    drive, wait, point, real = (
+        np.where(reach, ways.drive, 0),
+        replay.wait,
+        replay.point,
+        replay.drive,
+    )
+    shares = reach * (np.bincount(replay.base, minlength=reach.shape[1]) + 1e-9)
+    shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
+    grid = np.linspace(0, 1, _GRID) ** 2 * max(drive.max(), real.max())
+    delays = [0.0] if priority.from_departure else np.quantile(wait, levels(_WAITS))
+    curve = np.mean(
+        [service.chance_within(grid, limit - one, priority.from_departure) for one in delays],
+        axis=0,
+    )
+    late = (shares * np.interp(drive, grid, curve)).sum(axis=1)
+    long = (shares * service.mean_response(drive)).sum(axis=1) + wait.mean()
+    left = limit if priority.from_departure else limit - wait
+    pool = _pooling(ways, point, bands=False)
+    # What no base reaches in time stays late, unless vehicles are also sent from the road.
+    possible = (late > 0) | (real != drive[point, replay.base]).any()
+    late += possible * pool(
+        service.chance_within(real, left, priority.from_departure) - late[point]
+    )
+    long += pool(wait + service.mean_response(real) - long[point], evenly=reach.all())
+    return late, long
 
 
 def _pooling(ways: Ways, point: Ints, bands: bool = True) -> Callable[..., Floats]:

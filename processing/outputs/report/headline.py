@@ -62,6 +62,8 @@ def _within(service: Service, usual: float) -> str:
 
 
 def setup_phrase(setup: float) -> str:
+    if number(setup) == number(1):
+        return tr("a set-up time of one minute")
     return (
         tr("a set-up time of {minutes} minutes", minutes=number(setup))
         if setup
@@ -103,6 +105,15 @@ def _simulated(plan: Assessment, outlook: Outlook, run: Forecast) -> Iterator[st
             share=percent(today.in_time.value),
             vehicles=vehicles,
             gain=with_interval(gain, signed_points),
+        )
+    elif not np.array_equal(run.replay.answered, today.replay.answered):
+        yield tr(
+            "Today it is {mean}, with a fleet of {vehicles}. The two means are of different calls: "
+            "the plan answers {share} of them, and today's vehicles {before}.",
+            mean=minutes(today.mean.value),
+            vehicles=vehicles,
+            share=percent(run.replay.answered.mean()),
+            before=percent(today.replay.answered.mean()),
         )
     else:
         change = Estimate(-gain.value, -gain.high, -gain.low)

@@ -165,3 +165,27 @@ def test_a_gain_at_the_cost_of_the_worst_served_says_so():
     request["SITES"] = points([(0, 0), (10_000, 0)], id=["a", "b"], label=["A", "B"], now=[1, 1])
     result = run("compare", **request, PLANS=[both], ANNUAL_CALLS=3000)
     assert "The worst-served tenth does worse: 0% of its calls" in result["SUMMARY"]
+
+
+def test_a_plan_without_tiers_takes_none_from_the_others(tmp_path):
+    service = tmp_path / "service.json"
+    service.write_text(
+        '{"version": 1, "calls_per_year": 10, "priorities": [{"name": "red", "share": 1, '
+        '"needs_als": true}]}'
+    )
+    places = [(10_000, 0), (20_000, 0)]
+    tiered = points(
+        places,
+        name="Tiered",
+        site_id=["b", "c"],
+        vehicles=[1, 1],
+        als=[0, 1],
+        bls=[1, 0],
+        served=[1.0, 1.0],
+    )
+    result = run("compare", **town(), PLANS=[plans()[1], tiered], SERVICE_FILE=str(service))
+    # Only the 30 people beside the ALS vehicle are reached. With both as ALS it would be 90.
+    assert column(result["OUTPUT"], "in_time") == [None, pytest.approx(0.3, abs=0.01), None]
+    assert result["RECOMMENDED"] == "Tiered"
+    assert "Middle: It does not say which vehicles are ALS" in result["warnings"]
+    assert "CURRENT_ALS_FIELD" in result["warnings"]

@@ -169,3 +169,44 @@ def test_simulate_gives_its_interval_and_set_up_time():
     result = run("simulate", **case.parameters(), ANNUAL_CALLS=9000, CALL_COUNT=5000, SETUP_TIME=2)
     assert f"({result['COVERED_LOW']:.1%} to {result['COVERED_HIGH']:.1%})" in result["SUMMARY"]
     assert "set-up time of 2 minutes" in result["SUMMARY"]
+
+
+def test_a_plan_is_not_worse_for_answering_an_island_that_today_leaves_out():
+    case = SmallCase([[3, np.inf], [np.inf, 12]], [9, 1], current=np.array([2, 0]))
+    result = run("pmedian", **case.parameters(), VEHICLES=2, ANNUAL_CALLS=500)
+    assert "the plan answers 100.0% of them, and today's vehicles 90." in result["SUMMARY"]
+    assert "no better" not in result["SUMMARY"] + result["warnings"]
+
+
+def test_a_point_owes_nothing_to_the_queue_of_another_island_or_to_nearer_points():
+    minutes = [[3, np.inf], [np.inf, 4], [np.inf, 30]]
+    case = SmallCase(minutes, [9, 1, 0], current=np.array([1, 2])).parameters()
+    found = run("evaluate", **case, ANNUAL_CALLS=12_000, OUTPUT_DEMAND=TEMP)["OUTPUT_DEMAND"]
+    busy = 1200 / YEAR_HOURS / 2  # M/M/2 waits 60 busy² / (1 − busy²) minutes
+    assert column(found, "response")[1] == pytest.approx(4 + 60 * busy**2 / (1 - busy**2), abs=0.15)
+    assert column(found, "in_time")[2] == 0
+
+
+def test_a_priority_that_loses_is_named_although_all_calls_gain(service):
+    # From the second site all are 10 minutes away: too far for red, and near enough for green.
+    case = SmallCase([[3, 10], [30, 10]], [1, 1], current=np.array([1, 0])).parameters()
+    priorities = [
+        {"name": "red", "share": 0.2, "standard": 8},
+        {"name": "green", "share": 0.8, "standard": 15},
+    ]
+    file = service(calls_per_year=10, priorities=priorities)
+    result = run("mclp", **case, VEHICLES=1, STANDARD=15, SERVICE_FILE=file)
+    assert result["IN_TIME"] > result["TODAY_IN_TIME"] + 0.25
+    assert "priority red do worse than today: 0.0% are" in result["warnings"]
+    assert "green" not in result["warnings"]
+
+
+@pytest.mark.parametrize("algorithm", ["evaluate", "simulate"])
+def test_a_report_shows_the_values_that_were_used(algorithm, service, tmp_path):
+    case, report = SmallCase([[4]], [1], current=np.array([1])).parameters(), tmp_path / "r.html"
+    file = service(calls_per_year=10, setup_minutes=1.5, service_minutes=45, trip_spread=0.3)
+    run(algorithm, **case, SERVICE_FILE=file, OUTPUT_REPORT=str(report))
+    found, text = report_rows(report), report.read_text()
+    assert found["Set-up time (minutes)"] == ["1.5, from the service file"]
+    assert found.get("Service time (minutes)", ["not used"]) == ["not used"]
+    assert "holds it for 45 minutes" in text and "(σ) of 0.3" in text

@@ -10,7 +10,11 @@ from support.dispatch_logs import RHYTHM, VEHICLES, town_log
 from ambulance_planner.solvers.errors import PlanningError
 from ambulance_planner.solvers.forecast import calibration_workload as work
 from ambulance_planner.solvers.forecast.calibration import calibrate, later_calls
-from ambulance_planner.solvers.forecast.calibration_check import rank_correlation, stages
+from ambulance_planner.solvers.forecast.calibration_check import (
+    Comparison,
+    rank_correlation,
+    stages,
+)
 from ambulance_planner.solvers.forecast.calibration_log import CallLog, Drives
 from ambulance_planner.solvers.forecast.service_file import parse_service, service_text
 from ambulance_planner.solvers.monitor import Monitor
@@ -151,3 +155,25 @@ def test_where_the_minutes_go():
 def test_rank_correlation_with_ties():
     one, other = np.random.default_rng(1).integers(6, size=(2, 200))
     assert rank_correlation(one, one + other) == pytest.approx(stats.spearmanr(one, one + other)[0])
+
+
+@pytest.mark.parametrize("known", [(), ("base",)])
+def test_a_clock_of_whole_minutes_does_not_pass_for_fast_driving(known):
+    town = town_log(seed=2, speed=1.5, count=5000)
+    response, departure = (
+        np.floor(town.time + one) - np.floor(town.time) for one in (town.arrival, town.departure)
+    )
+    more = {name: getattr(town, name) for name in known}
+    service = fitted(town, response=response, departure=departure, **more).service
+    assert service.speed_factor == pytest.approx(1.5, rel=0.05)
+    assert service.trip_spread == pytest.approx(0.3, abs=0.05)
+
+
+def test_chance_allows_for_late_calls_that_come_in_runs():
+    observed = np.repeat(np.tile([5.0, 20.0], 10), 100)
+    apart, in_runs = (
+        Comparison(np.sort(observed), np.sort(observed), periods)
+        for periods in ((), np.split(observed, 20))
+    )
+    assert apart.chance_miss(8) == pytest.approx(1.96 * 0.5 / 2000**0.5, 1e-3)
+    assert in_runs.chance_miss(np.array([8]))[0] == pytest.approx(1.96 * 0.5 / 19**0.5, 1e-3)
