@@ -7,7 +7,6 @@ other layer is read in every run.
 from __future__ import annotations
 
 import hashlib
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -124,16 +123,13 @@ def _digest(layer: Layer, monitor: Monitor) -> bytes:
 
 
 def _opened_afresh(layer: Layer) -> QgsVectorLayer | None:
-    """QGIS shares connections by path, and one may still hold a file that has been replaced.
-
-    So the path is spelt another way. What is read then belongs to the bytes that were digested.
-    """
+    """A layer that is open may still show a file that has been replaced since."""
     if layer.file_source is None:
         return None
-    (uri, encoding), (folder, name) = layer.file_source, os.path.split(os.path.abspath(layer.path))
+    uri, encoding = layer.file_source
     options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
     options.skipCrsValidation = True
-    twin = QgsVectorLayer(f"{folder}/./{name}{''.join(uri.partition('|')[1:])}", "", "ogr", options)
+    twin = QgsVectorLayer(uri, "", "ogr", options)
     if not twin.isValid():
         return None
     if twin.dataProvider().encoding() != encoding:
