@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY
@@ -71,17 +72,19 @@ def _cells(demand: Places, plane: Plane) -> Sheet:
         return Sheet([], [], shapes, demand.layer.wkb_type, demand.crs)
     rings = cells_around(plane.project(demand.lonlat))
     known = [ring for ring in rings if ring is not None]
-    corners = transformed(np.vstack(known), plane.going_to(demand.crs))
+    corners = transformed(np.concatenate(known), plane.going_to(demand.crs))
     if demand.crs.isGeographic():  # a cell must not be torn apart at 180 degrees
         corners[:, 0] += 360 * np.round((corners[0, 0] - corners[:, 0]) / 360)
-    placed = iter(np.split(corners, np.cumsum([len(ring) for ring in known])[:-1]))
+    data, ends = corners.astype("<f8").tobytes(), [0, *accumulate(16 * len(one) for one in known)]
+    placed = (data[start:end] for start, end in zip(ends, ends[1:]))
     shapes = [None if ring is None else _polygon(next(placed)) for ring in rings]
     return Sheet([], [], shapes, compat.WKB_POLYGON, demand.crs)
 
 
-def _polygon(ring: Floats) -> QgsGeometry:
-    polygon, closed = QgsGeometry(), np.vstack([ring, ring[:1]]).astype("<f8")
-    polygon.fromWkb(struct.pack("<BIII", 1, 3, 1, len(closed)) + closed.tobytes())
+def _polygon(ring: bytes) -> QgsGeometry:
+    """From the coordinates of its corners, 16 bytes each."""
+    polygon = QgsGeometry()
+    polygon.fromWkb(struct.pack("<BIII", 1, 3, 1, len(ring) // 16 + 1) + ring + ring[:16])
     return polygon
 
 

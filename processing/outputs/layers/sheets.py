@@ -60,6 +60,8 @@ def fields_of(**kinds: type) -> list[QgsField]:
 
 def cells(values: Any) -> list[Any]:
     """Plain Python values, with None in place of NaN and infinity."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf" and np.isfinite(values).all():
+        return values.tolist()
     listed = values.tolist() if isinstance(values, np.ndarray) else values
     return [None if isinstance(one, float) and not math.isfinite(one) else one for one in listed]
 
