@@ -18,6 +18,7 @@ from .layers.layer import chosen_field, open_layer
 from .layers.places import Places, chosen_column, read_places
 from .layers.totals import without_sums
 from .parsing.field_roles import likely_weight
+from .routing import route_cache
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def read_demand_places(run: Run, mark: str | None = None) -> Places:
     run.monitor.step(tr("Reading demand and sites"), 0, 0.05)
     source, advice = open_layer(run, "DEMAND", mark), tr("Sum the demand into larger cells first.")
     limits.check_size(source.layer.count, limits.DEMAND_POINTS, tr("demand points"), advice, 1500)
-    return read_places(source, chosen_field(run, source.layer, "DEMAND_ID"))
+    return route_cache.DEMAND.of(source, read_places, chosen_field(run, source.layer, "DEMAND_ID"))
 
 
 def read_weights(run: Run, places: Places) -> Demand:

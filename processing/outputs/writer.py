@@ -33,7 +33,7 @@ from .report.document import Report, write_report
 
 _DELIMITED = re.compile(r"\.[ctp]sv($|[|'\"])", re.IGNORECASE)
 _OPEN_DOCUMENT = re.compile(r"\.ods($|[|'\"])", re.IGNORECASE)
-_FEATURES_AT_ONCE = 500
+_FEATURES_AT_ONCE = 64  # more would not stay in the processor's cache
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix")
 
 

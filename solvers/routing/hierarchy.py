@@ -17,7 +17,6 @@ from ..arrays import Floats, Ints, Mask, Sparse, batches, spans
 from ..monitor import Monitor
 
 _SMALL_CORE = 100
-_MOST_SHORTCUTS = 150  # for one junction
 _LEAST_PROGRESS = 0.03  # the share of the junctions that a round must take out
 _ARCS_AT_ONCE = 100_000
 
@@ -58,12 +57,13 @@ class Hierarchy:
         return minutes.T
 
 
-def contract(roads: Sparse, monitor: Monitor) -> Hierarchy:
+def contract(roads: Sparse, most_shortcuts: int, monitor: Monitor) -> Hierarchy:
+    """A junction that would need more than `most_shortcuts` stays in the core."""
     arcs, nodes, rounds, upward = roads, np.arange(roads.shape[0]), [], []
     while len(nodes) > _SMALL_CORE:
         monitor.check()
         start, end, minutes = _listed(arcs)
-        goes = _cheap_and_apart(start, end, len(nodes))
+        goes = _cheap_and_apart(start, end, len(nodes), most_shortcuts)
         if goes.sum() < _LEAST_PROGRESS * len(nodes):
             break
         enters, leaves = goes[end], goes[start]
@@ -94,12 +94,12 @@ def _onward(arcs: Sparse, first: Ints) -> tuple[Ints, Ints]:
     return np.repeat(first, counts), spans(arcs.indptr[middle], counts)
 
 
-def _cheap_and_apart(start: Ints, end: Ints, size: int) -> Mask:
+def _cheap_and_apart(start: Ints, end: Ints, size: int, most: int) -> Mask:
     """Junctions that need fewer shortcuts than their neighbours. No arc joins two of them."""
     shortcuts = np.bincount(start, minlength=size) * np.bincount(end, minlength=size)
     # Ties are broken out of order, or only one junction would go from each street.
     cost = shortcuts + np.arange(size) * 0.6180339887498949 % 1
-    is_free = shortcuts <= min(_MOST_SHORTCUTS, np.quantile(shortcuts, 0.7))
+    is_free = shortcuts <= min(most, np.quantile(shortcuts, 0.7))
     goes = np.zeros(size, dtype=bool)
     for _ in range(3):
         rivals = is_free[start] & is_free[end]

@@ -19,7 +19,8 @@ SAME_PLACE_METRES = 0.01
 # to the last bit, whichever shortcuts it is found by.
 _TICK = 2.0**-40
 _VALUES_AT_ONCE = 1_000_000
-_WORTH_CONTRACTING = 50  # searches of the whole network
+# After so many searches of the whole network, so many shortcuts for a junction pay off.
+_DEPTHS = {20: 60, 300: 250}
 _WIDE_SEARCH = 0.15  # a search that reaches a smaller share of the nodes gains nothing by it
 
 
@@ -35,7 +36,7 @@ class RoadGraph:
             np.append(self.drive(every, 0.0, 1.0), self.drive(every, 1.0, 0.0)),
             network.node_count,
         )
-        self._searched = 0.0
+        self._searched, self._depth = 0.0, 0
         self._hierarchy: Hierarchy | None = None
 
     def drive(self, edge: Ints, start: Floats | float, end: Floats | float) -> Floats:
@@ -81,15 +82,16 @@ class RoadGraph:
         """It is built once the searches so far, with these, would have paid for it."""
         count, reach = sources.shape[0], 1.0
         if np.isfinite(cutoff):
-            if count < _WORTH_CONTRACTING:
+            if count < min(_DEPTHS):
                 return None
             joined, first = _with_sources(self._arcs, sources[:: count // 3 + 1])
             reach = np.isfinite(csgraph.dijkstra(joined, indices=first, limit=cutoff)).mean()
             if reach < _WIDE_SEARCH:
                 return None
         self._searched += reach * count
-        if self._hierarchy is None and self._searched >= _WORTH_CONTRACTING:
-            self._hierarchy = contract(self._arcs, monitor)
+        depth = max((most for due, most in _DEPTHS.items() if self._searched >= due), default=0)
+        if depth > self._depth:
+            self._hierarchy, self._depth = contract(self._arcs, depth, monitor), depth
         return self._hierarchy
 
 

@@ -51,8 +51,9 @@ class DistrictMap:
     def demand_shares(self, demand: Places, weights: Floats, monitor: Monitor) -> Sparse:
         """Demand by districts: 0 or 1 for points, and shares of the area for polygons."""
         demand.check_crs()
-        shares = membership(self.locate(demand, monitor), len(self.shapes)).T.tolil()
+        shares = membership(self.locate(demand, monitor), len(self.shapes)).T
         if demand.are_polygons:
+            shares = shares.tolil()
             polygons = projected(demand.features, self.plane.coming_from(demand.crs))
             boxes = boxes_of(polygons)
             shares[np.flatnonzero(np.isfinite(boxes[:, 0]))] = 0

@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from qgis.core import QgsProcessingContext, QgsProcessingFeatureSource, QgsVectorLayer
+from qgis.core import QgsFields, QgsProcessingContext, QgsProcessingFeatureSource, QgsVectorLayer
 
 from ....solvers.language import language
 from ....solvers.monitor import Monitor
@@ -73,12 +73,14 @@ class LastReading(Generic[_Value]):
         """`read(source, *settings)`, with all that it says. Equal settings must compare equal."""
         layer, monitor, last = source.layer, source.monitor, self._last
         digest = _digest(layer, monitor)
+        if not digest:
+            return read(source, *settings)
         key = (digest, _described(layer), language(), list(monitor.credits), settings)
-        if digest and last is not None and last[0] == key:
+        if last is not None and last[0] == key:
             for kind, text in last[2]:
                 getattr(monitor, kind)(text)
             return last[1]
-        twin = _opened_afresh(layer) if digest else None
+        twin = _opened_afresh(layer)
         if twin is None:
             return read(source, *settings)
         listener = _Listener(monitor)
@@ -90,7 +92,7 @@ class LastReading(Generic[_Value]):
 
 def _described(layer: Layer) -> object:
     crs = layer.crs.authid(), layer.crs.toWkt(), layer.transforms.coordinateOperations()
-    return layer.file_source, layer.name, layer.mark, layer.wkb_type, _fields(layer), crs
+    return layer.file_source, layer.name, layer.mark, layer.wkb_type, QgsFields(layer.fields), crs
 
 
 def _fields(layer: Layer | QgsVectorLayer) -> list[tuple[str, str]]:

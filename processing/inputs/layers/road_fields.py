@@ -5,9 +5,10 @@ from __future__ import annotations
 import json
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from operator import itemgetter
 from typing import Any
 
 from qgis.core import NULL, QgsFeature
@@ -115,12 +116,12 @@ class TagReader:
         columns, other_tags = list(self._columns.values()), self._other_tags
         pairs = lru_cache(10_000)(lambda text: tuple(parse_tags(text).items()))
         measured = -1 if self.measured_speed is None else columns.index(self.measured_speed)
-        null = type(NULL)
+        null, cells_of = type(NULL), _cells_at(columns)
 
         def key(feature: QgsFeature) -> Key:
             values = [
                 cell if type(cell) is str else None if type(cell) is null else _hashable(cell)
-                for cell in map(feature.attribute, columns)
+                for cell in cells_of(feature)
             ]
             if measured >= 0:
                 # A stand-in of 1 keeps lines of one kind together, whatever their speeds.
@@ -128,7 +129,7 @@ class TagReader:
                 values[measured] = (
                     1 if isinstance(speed, (int, float)) and 0 < speed < math.inf else None
                 )
-            if other_tags is not None and type(text := feature.attribute(other_tags)) is not null:
+            if other_tags is not None and type(text := feature[other_tags]) is not null:
                 values += pairs(_hstore(text) if isinstance(text, dict) else str(text))
             return tuple(values)
 
@@ -197,9 +198,15 @@ def _level_fields(layer: Layer) -> tuple[int, ...]:
     return next(((pair[False], pair[True]) for _, pair in levels_first if len(pair) == 2), ())
 
 
+def _cells_at(columns: list[int]) -> Callable[[QgsFeature], Sequence[Any]]:
+    if len(columns) > 1:
+        return itemgetter(*columns)
+    return lambda feature: [feature[index] for index in columns]
+
+
 def _hashable(value: object) -> object:
     """Lists and objects, as OSMnx and Overture have them, become the text they are saved as."""
-    if isinstance(value, (str, int, float)):
+    if isinstance(value, (float, int, str)):
         return value if value == value else None
     if isinstance(value, (list, dict)):
         return json.dumps(value, ensure_ascii=False, default=lambda _: None)

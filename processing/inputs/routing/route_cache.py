@@ -16,6 +16,7 @@ from ....solvers.routing.entrances import Entrances
 from ....solvers.routing.road_router import RoadRouter
 from ....solvers.times import TravelTimes
 from ..layers.last_reading import LastReading
+from ..layers.places import Places
 from ..layers.road_lines import RoadLines
 
 
@@ -30,6 +31,7 @@ class Routed:
 _SMALL = 10_000_000  # about 200 MB
 _last: dict[bytes, Routed] = {}
 ROADS: LastReading[RoadLines] = LastReading()
+DEMAND: LastReading[Places] = LastReading()
 
 
 def key_of(*arrays: Floats | None, start: bytes = b"") -> bytes:
@@ -66,3 +68,4 @@ def remember(key: bytes, routed: Routed) -> None:
 def clear() -> None:
     _last.clear()
     ROADS.clear()
+    DEMAND.clear()

@@ -11,7 +11,7 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
-from support.layers import METRES, boxes, lines
+from support.layers import METRES, boxes, lines, points
 from support.roads import SHORT_CUT, route
 
 from ambulance_planner.processing.framework.compat import make_field
@@ -116,6 +116,13 @@ def test_a_virtual_field(roads):
     assert minutes(roads) is None
     roads.updateExpressionField(index, "1")
     assert minutes(roads) == 4
+
+
+def test_demand_that_has_moved(tmp_path):
+    path = str(tmp_path / "demand.gpkg")
+    for metres in (1000, 3000):
+        processing.run("native:savefeatures", {"INPUT": points([(metres, 0)]), "OUTPUT": path})
+        assert route(SHORT_CUT, [(0, 0)], QgsVectorLayer(path))[0] == [[metres / 1000]]
 
 
 def test_barriers_and_settings(roads, scans):

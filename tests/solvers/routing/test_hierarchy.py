@@ -23,7 +23,7 @@ def test_any_graph_keeps_its_times(seed, monkeypatch):
     np.minimum.at(expected, (start, end), minutes)
     for middle in range(size):
         expected = np.minimum(expected, expected[:, [middle]] + expected[middle])
-    found = hierarchy.contract(hierarchy.graph(start, end, minutes, (size, size)), Monitor())
+    found = hierarchy.contract(hierarchy.graph(start, end, minutes, (size, size)), 99, Monitor())
     assert found.rounds
     assert (found.descend(csgraph.dijkstra(found.upward)) == expected).all()
 
@@ -52,8 +52,8 @@ def test_a_pair_takes_the_same_time_alone_as_among_many(factor, monkeypatch):
         router = RoadRouter(departures, departures.arrivals(demand, Monitor()))
         return router.times(cutoff, Monitor()).dense()
 
-    few = minutes(sites[::10], np.inf)
+    few = minutes(sites[::20], np.inf)
     assert not built
-    assert (minutes(sites, np.inf)[:, ::10] == few).all()
-    assert (minutes(sites, 4)[:, ::10] == np.where(few <= 4, few, np.inf)).all()
+    assert (minutes(sites, np.inf)[:, ::20] == few).all()
+    assert (minutes(sites, 4)[:, ::20] == np.where(few <= 4, few, np.inf)).all()
     assert len(built) == 2 and 0.2 < (few <= 4).mean() < 0.9
