@@ -18,13 +18,11 @@ AUCKLAND = OUTSIDE_DATA / "auckland"
 
 
 @contextmanager
-def osrm_server() -> Iterator[str]:
+def serving(command: list[Any]) -> Iterator[str]:
+    """The address of a local server. A free port is added to its command."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    server = subprocess.Popen(
-        [ROOT / "scripts" / "osrm", AUCKLAND / "roads.osm.pbf", str(port)],
-        stdout=subprocess.DEVNULL,
-    )
+    server = subprocess.Popen([*command, str(port)], stdout=subprocess.DEVNULL)
     try:
         for _ in range(600):
             with socket.socket() as probe:
@@ -59,7 +57,8 @@ def report() -> Iterator[str]:
         table = run(algorithm, **layers, **more)["OUTPUT"]
         return {(one["site_id"], one["demand_id"]): one["minutes"] for one in table.getFeatures()}
 
-    with osrm_server() as url, tempfile.TemporaryDirectory() as cache:
+    osrm = [ROOT / "scripts" / "osrm", AUCKLAND / "roads.osm.pbf"]
+    with serving(osrm) as url, tempfile.TemporaryDirectory() as cache:
         served = times("osrmtraveltimes", URL=url, CACHE=cache)
     rows = []
     by_class = {"SPEED_FIELD": "waterway"}  # it holds no speeds, so each road takes its class's

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,10 @@ def _to_styled_layers(algorithm: str, request: dict[str, Any]) -> dict[str, Any]
     """As the toolbox does it: the layers end up in the project, and the report is written."""
     from qgis import core
 
-    from ambulance_planner.processing.outputs.layers.loading import load_results
+    try:
+        from ambulance_planner.processing.outputs.layers.loading import load_results
+    except ImportError:  # the release
+        load_results = import_module("ambulance_planner.processing.outputs.loading").load_results
 
     project, context, steps = core.QgsProject.instance(), core.QgsProcessingContext(), step_log()
     context.setProject(project)
@@ -32,7 +36,7 @@ def _to_styled_layers(algorithm: str, request: dict[str, Any]) -> dict[str, Any]
         for name in ("OUTPUT", "OUTPUT_DEMAND", "OUTPUT_DISTRICTS")
     }
     runner = core.QgsApplication.processingRegistry().createAlgorithmById(f"ambulance:{algorithm}")
-    parameters = {**request, **outputs, "OUTPUT_REPORT": "TEMPORARY_OUTPUT"}
+    parameters = {"OUTPUT_REPORT": "TEMPORARY_OUTPUT", **request, **outputs}
     results, _ = runner.run(parameters, context, steps, {}, False)
     load_results(context, project, project.layerTreeRoot())
     return {
@@ -52,48 +56,22 @@ def plan(algorithm: str, request: dict[str, Any], before: dict[str, Any] | None 
 def whole_province() -> Iterator[str]:
     large, paper = province(*LARGE), province(*PAPER)
     cover = {**large, **_NEAR_ENOUGH, "VEHICLES": 67, "STANDARD": 12}
+    tiers = {**large, **_NEAR_ENOUGH, **_TIERS}
     cases = (
-        ("Province: `mclp`, 67 vehicles, 12 minutes", "mclp", cover, None),
-        (
-            "Again, with 60 vehicles and 14 minutes",
-            "mclp",
-            {**cover, "VEHICLES": 60, "STANDARD": 14},
-            cover,
-        ),
-        (
-            "Province: `twotier`, 20 ALS, 47 BLS",
-            "twotier",
-            {**large, **_NEAR_ENOUGH, **_TIERS},
-            None,
-        ),
-        ("The paper's size: `twotier`, 20 ALS, 47 BLS", "twotier", {**paper, **_TIERS}, None),
+        ("Province: `mclp`, 67 vehicles, 12 minutes", "mclp", cover),
+        ("Province: `twotier`, 20 ALS, 47 BLS", "twotier", tiers),
+        ("The paper's size: `twotier`, 20 ALS, 47 BLS", "twotier", {**paper, **_TIERS}),
     )
 
     def rows() -> Iterator[list[str]]:
-        for title, algorithm, request, before in cases:
-            for number, engine in enumerate(ENGINES, 1):
-                result = measure(plan, algorithm, {**request, "ENGINE": number}, before)
-                steps = result.answer["steps"]
-                yield [
-                    title,
-                    engine,
-                    with_status(result),
-                    f"{result.answer['covered']:.2%}",
-                    *(
-                        duration(steps[step])
-                        for step in ("Reading the roads", "Routing", "Solving")
-                    ),
-                ]
+        for title, algorithm, request in cases:
+            result = measure(plan, algorithm, {**request, "ENGINE": ENGINES.index("scipy") + 1})
+            seconds = (duration(result.answer["steps"][step]) for step in steps)
+            yield [title, with_status(result), f"{result.answer['covered']:.2%}", *seconds]
 
-    header = [
-        "Layers to styled layers",
-        "Engine",
-        "In all",
-        "Covered",
-        "Reading",
-        "Routing",
-        "Solving",
-    ]
+    steps = ("Reading the roads", "Routing", "Solving", "Writing the results")
+    header = ["Layers to styled layers", "In all", "Covered"]
+    header += ["Reading", "Routing", "Solving", "Writing"]
     return table(header, rows())
 
 

@@ -68,7 +68,9 @@ def _write_points(path: Path, lonlat: Any) -> None:
 
 
 def _write_ways(path: Path, ways: list[Way]) -> None:
-    osmium = _osmium()
+    sys.path.append(str(installed("osmium", "osmium")))  # GDAL cannot write the format
+    import osmium
+
     nodes, node = np.unique(
         np.vstack([lonlat for lonlat, _ in ways]).round(7), axis=0, return_inverse=True
     )
@@ -80,13 +82,10 @@ def _write_ways(path: Path, ways: list[Way]) -> None:
             writer.add_way(osmium.osm.mutable.Way(id=number, nodes=own.tolist(), tags=tags))
 
 
-def _osmium() -> Any:
-    """GDAL reads the format, but cannot write it."""
-    folder = ROOT / "build" / "osmium"
+def installed(package: str, name: str, *options: str) -> Path:
+    """The folder under build/ that holds a package which only a benchmark needs."""
+    folder = ROOT / "build" / name
     if not folder.exists():
-        install = ["install", "--quiet", "--no-deps", "--target", str(folder), "osmium"]
+        install = ["install", "--quiet", "--no-deps", *options, "--target", str(folder), package]
         subprocess.run([sys.executable, "-m", "pip", *install], check=True)
-    sys.path.append(str(folder))
-    import osmium
-
-    return osmium
+    return folder

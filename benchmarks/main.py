@@ -7,10 +7,12 @@ import sys
 import against_osrm
 import against_qgis
 import against_spopt
+import asking_again
 import at_scale
 import calibration
 import deployments
 import forecasts
+import from_extract
 import hard_models
 import model_choice
 import responsiveness
@@ -20,6 +22,11 @@ from instances import CACHE
 
 BENCHMARKS = {
     "qgis": against_qgis.report,
+    "table": against_qgis.whole_table,
+    "extract": from_extract.report,
+    "again": asking_again.second_question,
+    "drag": asking_again.dragged_base,
+    "roads": asking_again.first_question,
     "spopt": against_spopt.report,
     "dsm": hard_models.double_standard,
     "times": hard_models.response_times,
@@ -43,7 +50,7 @@ BENCHMARKS = {
     "shifts": deployments.shifts,
     "choice": model_choice.report,
 }
-NEED_OUTSIDE_DATA = ("beach", "pmed", "blocks", "osrm")
+NEED_OUTSIDE_DATA = ("beach", "roads", "pmed", "blocks", "osrm")
 
 
 def main(names: list[str]) -> None:
