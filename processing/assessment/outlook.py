@@ -157,7 +157,7 @@ def look_ahead(
             f"{no_better(outlook.progress)} "
             + tr("Do not move vehicles on the strength of its figures on paper.")
         )
-    elif before is not None and has_standard(planned):
+    elif before is not None and len(planned.service.priorities) > 1 and has_standard(planned):
         _warn_of_losing_priorities(planned, before, monitor)
     return outlook
 
@@ -185,8 +185,16 @@ def no_better(gain: Estimate) -> str:
 
 def in_time_by_district(run: Forecast) -> Floats:
     """For each district, and last for the demand outside them all. NaN without demand."""
-    study = run.study
-    calls = by_district(study, study.weights)
-    return by_district(study, study.weights * run.point_in_time) / np.where(
-        calls > 0, calls, np.nan
-    )
+    study, weights = run.study, _expected_calls(run)
+    calls = by_district(study, weights)
+    return by_district(study, weights * run.point_in_time) / np.where(calls > 0, calls, np.nan)
+
+
+def _expected_calls(run: Forecast) -> Floats:
+    """By point, up to a factor. Where each shift has weights of its own, calls follow those."""
+    rows, service = run.study.shift_weights, run.service
+    if rows is None:
+        return run.study.weights
+    rows = np.where(rows.any(axis=1, keepdims=True), rows, rows.sum(axis=0))
+    calls = np.array([service.rates_in(shift).sum() for shift in service.shifts])
+    return calls @ (rows / rows.sum(axis=1, keepdims=True))

@@ -31,6 +31,7 @@ from .routing.road_times import Travel, by_road
 _ALL_PAIRS = 3_000_000
 _CUT_OFF = 0.99  # the longest time under a cutoff falls a little short of it
 _ANOTHER_REGION_METRES = 1_000_000
+_MANY_PAIRS = 1000
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class TimeSource:
         if self.matrix is not None:
             longest = (_CUT_OFF * needed - driving.setup_time) * driving.speed_factor
             times, unadjusted = matrix_times(monitor, self.matrix, sites, demand, longest)
+            _warn_of_second_setup(monitor, driving, times)
             return Travel(
                 _adjusted(monitor, driving, times),
                 unadjusted=unadjusted and _adjusted(monitor, driving, unadjusted),
@@ -173,6 +175,20 @@ def _straight(monitor: Monitor, driving: Driving, sites: Places, demand: Places)
         )
     )
     return StraightRouter(sites.lonlat, demand.lonlat, speed, driving.setup_time)
+
+
+def _warn_of_second_setup(monitor: Monitor, driving: Driving, times: TravelTimes) -> None:
+    """A table does not say how it was made. But among many pairs, some are usually close."""
+    if len(times.minutes) >= _MANY_PAIRS and times.minutes.min() >= driving.setup_time >= 1:
+        monitor.warn(
+            tr(
+                "No time in the matrix is under {shortest} minutes, as if it held a set-up time "
+                "already. This run adds {setup} more. If so, make the matrix again without one, "
+                "or it counts twice.",
+                shortest=number(times.minutes.min()),
+                setup=number(driving.setup_time),
+            )
+        )
 
 
 def _adjusted(monitor: Monitor, driving: Driving, times: TravelTimes) -> TravelTimes:

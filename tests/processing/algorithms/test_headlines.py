@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 from support.cases import SmallCase
-from support.layers import TEMP, column, refusal, rows, run
+from support.layers import TEMP, boxes, column, points, refusal, rows, run
 
 from ambulance_planner.solvers.assessment.equity import lowest_tenth, percentile, slower
 
@@ -210,3 +210,28 @@ def test_a_report_shows_the_values_that_were_used(algorithm, service, tmp_path):
     assert found["Set-up time (minutes)"] == ["1.5, from the service file"]
     assert found.get("Service time (minutes)", ["not used"]) == ["not used"]
     assert "holds it for 45 minutes" in text and "(σ) of 0.3" in text
+
+
+def test_a_matrix_that_seems_to_hold_the_setup_is_named(service):
+    minutes, file = np.random.default_rng(0).uniform(0, 20, (100, 10)), service(setup_minutes=2)
+    clean, twice = (
+        run("evaluate", **SmallCase(one, np.ones(100)).parameters(), SERVICE_FILE=file)["warnings"]
+        for one in (minutes, minutes + 2)
+    )
+    assert not clean and "counts twice" in twice
+
+
+def test_a_districts_share_is_of_the_calls_that_its_shifts_bring():
+    # Few live at the far point, but it has all the calls of the night, a quarter of the day.
+    result = run(
+        "deploy",
+        DEMAND=points([(0, 0), (20_000, 0)], people=[99, 1], day=[1, 0], night=[0, 1]),
+        WEIGHT="people",
+        SITES=points([(0, 0)]),
+        DISTRICTS=boxes([(-1000, -1000, 21_000, 1000)]),
+        SHIFTS="day=6-24x1;night=0-6x1",
+        ANNUAL_CALLS=10,
+        OUTPUT_DISTRICTS=TEMP,
+    )
+    assert result["IN_TIME"] == pytest.approx(0.75, abs=0.01)
+    assert column(result["OUTPUT_DISTRICTS"], "in_time") == pytest.approx([0.75], abs=0.01)
