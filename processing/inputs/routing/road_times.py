@@ -74,13 +74,16 @@ def by_road(
     entrances, barriers, road_key = prepared(roads, driving.speed_factor, monitor)
     barred = None if barriers is None else np.append(barriers.bounds, barriers.factor)
     access = np.array(astuple(driving.access))
-    key = route_cache.key_of(barred, sites.lonlat, demand.lonlat, access, start=road_key)
-    known = route_cache.recall(key)
-    if known is None:
+    demand_key = route_cache.key_of(barred, demand.lonlat, access, start=road_key)
+    key = route_cache.key_of(sites.lonlat, start=demand_key)
+    alike, known = route_cache.recall_router(demand_key), route_cache.recall(key)
+    if known is not None:
+        router = known.router
+    elif alike is not None:
+        router = alike.with_sites(sites.lonlat, monitor)
+    else:
         departures = Departures(entrances, sites.lonlat, driving.access, monitor, barriers)
         router = RoadRouter(departures, departures.arrivals(demand.lonlat, monitor))
-    else:
-        router = known.router
     report_departures(monitor, roads.layer, sites, router.departures)
     report_entries(monitor, roads.layer, demand, router.departures, router.arrivals.entries)
     report_unserved(monitor, demand, router)
@@ -89,7 +92,9 @@ def by_road(
     whole = may_be_whole and len(sites) * router.departures.network.node_count <= _ALL_NODE_VISITS
     if known is None or known.cutoff < (np.inf if whole else needed):
         cutoff = np.inf if whole else needed * (1 if tight else _HEADROOM)
-        known = route_cache.Routed(road_key, router, router.times(cutoff, monitor), cutoff)
+        known = route_cache.Routed(
+            road_key, demand_key, router, router.times(cutoff, monitor), cutoff
+        )
         route_cache.remember(key, known)
     # What a run sees must not depend on what was routed before it.
     cutoff = np.inf if whole else needed

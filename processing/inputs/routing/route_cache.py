@@ -1,7 +1,7 @@
-"""The last routing, kept in memory so that another fleet size or standard needs none.
+"""The last reading and routing, kept in memory so that another fleet size or standard needs none.
 
-The key is a digest of the very coordinates, speeds, directions and barred stretches that were
-routed, so an edited layer can never be served old times.
+A routing's key is a digest of the very coordinates, speeds, directions and barred stretches that
+were routed, so an edited layer can never be served old times.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ from ..layers.road_lines import RoadLines
 @dataclass(frozen=True)
 class Routed:
     road_key: bytes  # of the network alone
+    demand_key: bytes  # of all but the sites
     router: RoadRouter
     times: TravelTimes
     cutoff: float
@@ -47,6 +48,12 @@ def recall_roads(road_key: bytes) -> Entrances | None:
     """Other sites, demand or barriers on the same roads need no new network."""
     known = (routed for routed in list(_last.values()) if routed.road_key == road_key)
     return next((routed.router.departures.entrances for routed in known), None)
+
+
+def recall_router(demand_key: bytes) -> RoadRouter | None:
+    """For other sites, the demand need not meet the roads again."""
+    known = (routed for routed in list(_last.values()) if routed.demand_key == demand_key)
+    return next((routed.router for routed in known), None)
 
 
 def recall(key: bytes) -> Routed | None:

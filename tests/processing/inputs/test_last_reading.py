@@ -125,6 +125,11 @@ def test_demand_that_has_moved(tmp_path):
         assert route(SHORT_CUT, [(0, 0)], QgsVectorLayer(path))[0] == [[metres / 1000]]
 
 
+def test_a_site_that_has_moved():
+    roads = lines(SHORT_CUT)
+    assert [route(roads, [(at, 0)], [(4000, 0)])[0] for at in (0, 1000)] == [[[4]], [[3]]]
+
+
 def test_barriers_and_settings(roads, scans):
     flood = boxes([(1000, -50, 2000, 50)])
     assert minutes(roads, BARRIERS=flood) == 12
