@@ -105,7 +105,7 @@ def simulation_report(simulation: Simulation) -> Report:
         caveat.append(
             tr("Chance alone leaves the share between {low} and {high}.", low=low, high=high)
         )
-    return Report(answer(simulation), [" ".join(caveat), *findings(simulation)], blocks)
+    return Report(answer(simulation), [*findings(simulation), " ".join(caveat)], blocks)
 
 
 def curve_chart(run: Forecast) -> Chart:
