@@ -48,6 +48,22 @@ def written_fields(algorithm, folder):
             "URL": server.url + ("/ors" if algorithm.name().startswith("ors") else ""),
             "CACHE": str(folder),
         }
+        if algorithm.name() == "calibrate":
+            times = [f"2025-01-{1 + at // 8:02} {at % 8 * 3:02}:00" for at in range(160)]
+            minutes = [3 + at % 4 + at % 7 / 3 for at in range(160)]
+            inputs.update(
+                CALLS=points(places * 40, **degrees, time=times, took=minutes),
+                RESPONSE_FIELD="took",
+            )
+        elif algorithm.name() in ("deploy", "compare"):
+            inputs.update(
+                ANNUAL_CALLS=500,
+                SHIFTS=None,
+                ALS=None,
+                PLANS=[inputs["SITES"]],
+                CURRENT_FIELD="now",
+            )
+            inputs["SITES"] = points(places, **degrees, now=[1, 1, 0, 0])
         sinks = [one.name() for one in algorithm.parameterDefinitions() if one.type() == "sink"]
         outputs = run(algorithm.name(), **inputs, **dict.fromkeys(sinks, TEMP))
         server.shutdown()

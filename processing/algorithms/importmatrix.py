@@ -69,12 +69,14 @@ class ImportMatrix(Algorithm):
                     None,
                     least=-1e9,
                 ),
-                p.real(
-                    "SPEED",
-                    tr("Speed, for a table of distances (km/h)"),
-                    tr("Metres, kilometres and miles are turned into minutes at this speed."),
-                    40,
-                    least=1,
+                p.added(
+                    p.real(
+                        "SPEED",
+                        tr("Speed, for a table of distances (km/h)"),
+                        tr("Metres, kilometres and miles are turned into minutes at this speed."),
+                        40,
+                        least=1,
+                    )
                 ),
             ),
             decimal_mark_parameter(),
