@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import pytest
@@ -58,3 +59,15 @@ def short_runs(monkeypatch):
     """A calibration simulates a quarter of its usual calls."""
     module = "ambulance_planner.solvers.forecast.calibration_evidence"
     monkeypatch.setattr(f"{module}._SIMULATED", 10_000)
+
+
+@pytest.fixture
+def service(tmp_path):
+    """Writes a service file with these keys, and gives its path."""
+
+    def write(**content):
+        path = tmp_path / "service.json"
+        path.write_text(json.dumps({"version": 1, **content}))
+        return str(path)
+
+    return write

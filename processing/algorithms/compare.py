@@ -11,15 +11,14 @@ from ..framework.compat import TABLE
 from ..framework.parameters import Declarations
 from ..framework.run import Run
 from ..inputs.demand import read_demand
-from ..inputs.districts import district_parameters, read_districts
+from ..inputs.districts import district_parameters
 from ..inputs.fleet import read_standard, standard_parameter
-from ..inputs.hospitals import read_hospitals
 from ..inputs.plans import plans_parameter, read_plans
 from ..inputs.service import read_service, trip_spread_parameter
 from ..inputs.shifts import read_shifts, shifts_parameter
 from ..inputs.sites import read_today, today_parameters
-from ..inputs.study import StudyInputs, map_study, study_parameters
-from ..inputs.times import has_matrix, read_times
+from ..inputs.study import map_study, read_study_inputs, study_parameters
+from ..inputs.times import has_matrix
 from ..outputs import declarations
 from ..outputs.layers.sheets import Sheet, table_sheet
 from ..outputs.report.comparison import comparison_report, recommendation
@@ -89,10 +88,7 @@ class Compare(Algorithm):
         minutes, monitor = read_standard(run), run.monitor
         service, demand = read_shifts(run, read_service(run, trip_spread=True)), read_demand(run)
         plans = read_plans(run, read_today(run), service, can_add_sites=not has_matrix(run))
-        times, hospitals = read_times(run, service, street_names=True), read_hospitals(run, service)
-        inputs = StudyInputs(
-            demand, plans.sites, times, read_districts(run), service, hospitals=hospitals
-        )
+        inputs = read_study_inputs(run, demand, plans.sites, service, street_names=True)
         mapped = map_study(inputs, minutes, monitor)
         comparison = compare(mapped, plans.by_name, time_standard(mapped, minutes), monitor)
         answer, title = (

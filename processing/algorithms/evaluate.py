@@ -7,9 +7,8 @@ from ..framework.algorithm import Algorithm, Group
 from ..framework.parameters import Declarations
 from ..framework.run import Run
 from ..inputs.demand import read_demand
-from ..inputs.districts import district_parameters, read_districts
+from ..inputs.districts import district_parameters
 from ..inputs.fleet import read_standard, standard_parameter
-from ..inputs.hospitals import read_hospitals
 from ..inputs.service import read_service
 from ..inputs.sites import (
     current_als_parameter,
@@ -17,8 +16,7 @@ from ..inputs.sites import (
     read_bases,
     status_parameter,
 )
-from ..inputs.study import StudyInputs, map_study, study_parameters
-from ..inputs.times import read_times
+from ..inputs.study import map_study, read_study_inputs, study_parameters
 from ..outputs import declarations
 from ..outputs.base_worth import with_base_worths, worth_parameter
 from ..outputs.model_extras import ModelExtras
@@ -63,14 +61,7 @@ class Evaluate(Algorithm):
         minutes, als_minutes = read_standard(run), run.number("ALS_STANDARD")
         demand, bases = read_demand(run), read_bases(run, tiers=True, status=True)
         service = read_service(run)
-        inputs = StudyInputs(
-            demand,
-            bases,
-            read_times(run, service),
-            read_districts(run),
-            service,
-            hospitals=read_hospitals(run, service),
-        )
+        inputs = read_study_inputs(run, demand, bases, service)
         has_tiers = bases.deployment.als is not None
         mapped = map_study(inputs, max(minutes, als_minutes) if has_tiers else minutes, run.monitor)
         standard = (

@@ -14,12 +14,10 @@ from ..framework.run import Run
 from ..inputs.demand import read_demand
 from ..inputs.engine import engine_parameters, start_solver
 from ..inputs.fleet import read_standard, standard_parameter
-from ..inputs.hospitals import read_hospitals
 from ..inputs.service import read_service, trip_spread_parameter
 from ..inputs.shifts import read_shifts, shifts_parameter
 from ..inputs.sites import read_candidates, site_rule_parameters
-from ..inputs.study import MappedStudy, StudyInputs, map_study, study_parameters
-from ..inputs.times import read_times
+from ..inputs.study import MappedStudy, map_study, read_study_inputs, study_parameters
 from ..inputs.workload import read_workload, workload_parameters
 from ..outputs import declarations
 from ..outputs.layers.fleet import fleet_sheets
@@ -108,14 +106,7 @@ class FleetCurve(Algorithm):
         service, demand = read_shifts(run, read_service(run, trip_spread=True)), read_demand(run)
         if workload is not None:
             service = workload.added_to(service, demand.weights.sum())
-        inputs = StudyInputs(
-            demand,
-            read_candidates(run),
-            read_times(run, service),
-            None,
-            service,
-            hospitals=read_hospitals(run, service),
-        )
+        inputs = read_study_inputs(run, demand, read_candidates(run), service, districts=False)
         mapped = map_study(inputs, minutes, monitor)
         busy = workload.by_fleet(mapped, monitor) if workload else None
         points = list(fleet_curve(mapped.study, sizes, minutes, busy, start_solver(run)))

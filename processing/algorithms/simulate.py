@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...solvers.errors import PlanningError
 from ...solvers.language import tr
 from ..assessment.simulation import simulate_plan
@@ -17,9 +19,9 @@ from ..inputs.calls import (
     read_calls_to_replay,
 )
 from ..inputs.demand import Demand, demand_parameters, has_demand, read_demand
-from ..inputs.districts import district_parameters, read_districts
+from ..inputs.districts import district_parameters
 from ..inputs.fleet import read_standard, standard_parameter
-from ..inputs.hospitals import hospital_parameter, read_hospitals
+from ..inputs.hospitals import hospital_parameter
 from ..inputs.replay import calls_of_log, service_of_log
 from ..inputs.roster import roster_of
 from ..inputs.seed import read_seed, seed_parameter
@@ -38,8 +40,8 @@ from ..inputs.sites import (
     site_name_parameter,
     site_parameters,
 )
-from ..inputs.study import StudyInputs, map_study
-from ..inputs.times import has_matrix, read_times, time_parameters
+from ..inputs.study import map_study, read_study_inputs
+from ..inputs.times import has_matrix, time_parameters
 from ..outputs import declarations
 from ..outputs.simulation import simulation_outputs
 from ..outputs.writer import Outputs
@@ -163,15 +165,7 @@ class Simulate(Algorithm):
             service = service_of_log(service, log, monitor)
             if has_annual_calls(run):
                 monitor.warn(tr("The calls come from the log, so the calls a year are not used."))
-        inputs = StudyInputs(
-            demand,
-            bases,
-            read_times(run, service),
-            read_districts(run),
-            service,
-            read_seed(run),
-            read_hospitals(run, service),
-        )
+        inputs = replace(read_study_inputs(run, demand, bases, service), seed=read_seed(run))
         mapped = map_study(inputs, standard, monitor)
         calls = trials.call_count if log is None else calls_of_log(log, mapped, monitor)
         post_list = trials.post_list or run.given("OUTPUT_POSTS")

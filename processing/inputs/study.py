@@ -14,14 +14,16 @@ from ...solvers.routing.network import Network
 from ...solvers.study import Deployment, Districts, Locations, Study
 from ...solvers.times import TravelTimes
 from ..framework.parameters import Declarations, advanced
+from ..framework.run import Run
 from .demand import Demand, demand_parameters
-from .hospitals import hospital_parameter, time_hospitals
+from .districts import read_districts
+from .hospitals import hospital_parameter, read_hospitals, time_hospitals
 from .layers.district_map import DistrictMap
 from .layers.places import Places
 from .service import service_parameters
 from .shifts import shift_weights
 from .sites import Sites, site_name_parameter, site_parameters
-from .times import TimeSource, time_parameters
+from .times import TimeSource, read_times, time_parameters
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,22 @@ def study_parameters(
         *(advanced(hospital_parameter()) if simulates else []),
         *other_times,
     ]
+
+
+def read_study_inputs(
+    run: Run,
+    demand: Demand,
+    sites: Sites,
+    service: Service,
+    districts: bool = True,
+    street_names: bool = False,
+) -> StudyInputs:
+    """With the topics that every algorithm which simulates reads in the same way."""
+    times, areas = (
+        read_times(run, service, street_names),
+        read_districts(run) if districts else None,
+    )
+    return StudyInputs(demand, sites, times, areas, service, hospitals=read_hospitals(run, service))
 
 
 def map_study(inputs: StudyInputs, needed: float, monitor: Monitor) -> MappedStudy:

@@ -11,14 +11,12 @@ from ...framework.algorithm import Algorithm, Group
 from ...framework.parameters import Declarations
 from ...framework.run import Run
 from ...inputs.demand import read_demand
-from ...inputs.districts import district_parameters, read_districts
+from ...inputs.districts import district_parameters
 from ...inputs.engine import engine_parameters
-from ...inputs.hospitals import read_hospitals
 from ...inputs.service import read_service
 from ...inputs.shifts import read_shifts
 from ...inputs.sites import read_candidates, site_rule_parameters
-from ...inputs.study import MappedStudy, StudyInputs, map_study, study_parameters
-from ...inputs.times import read_times
+from ...inputs.study import MappedStudy, map_study, read_study_inputs, study_parameters
 from ...inputs.workload import Workload
 from ...outputs import declarations
 from ...outputs.model_extras import ModelExtras
@@ -93,12 +91,4 @@ def read_candidate_study(
         limits.check_pairs(len(demand.places) * len(sites.places), limits.DENSE_PAIRS)
     if workload is not None:
         service = workload.added_to(service, demand.weights.sum())
-    inputs = StudyInputs(
-        demand,
-        sites,
-        read_times(run, service),
-        read_districts(run),
-        service,
-        hospitals=read_hospitals(run, service),
-    )
-    return map_study(inputs, needed, run.monitor)
+    return map_study(read_study_inputs(run, demand, sites, service), needed, run.monitor)

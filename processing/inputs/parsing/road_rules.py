@@ -109,6 +109,8 @@ class RoadRules:
         access_key, access = _access(tags)
         direction, unread_direction = self._direction(tags, kind)
         closed_by = f"{access_key}=no" if access == "no" else ""
+        if tags.get("smoothness") == "impassable":
+            closed_by = "smoothness=impassable"
         if direction == CLOSED:
             closed_by = f"oneway={tags['oneway']}"
         texts = [self._speed_text(tags, side) for side in ("forward", "backward")]
@@ -169,7 +171,11 @@ class RoadRules:
         """The first that gives a speed, or else the first that should have."""
         texts = [tags.get(key, "") for key in (f"maxspeed:{side}", "maxspeed", "speed")]
         texts += [f"{tags['speed_kph']} km/h"] if "speed_kph" in tags else []
-        return next(filter(parse_speed, texts), next(filter(is_unreadable_speed, texts), ""))
+        # These name the rule that sets the limit, which may be no zone but "sign".
+        zones = [tags.get(key, "") for key in ("maxspeed:type", "zone:maxspeed")]
+        return next(
+            filter(parse_speed, texts + zones), next(filter(is_unreadable_speed, texts), "")
+        )
 
     def _direction(self, tags: Tags, kind: str) -> tuple[int, str]:
         """And the value, if it was not understood."""

@@ -10,6 +10,7 @@ KM_PER_MILE = 1.609344
 TAGS = (
     *("highway", "fclass", "route", "railway", "waterway", "service", "motorroad", "expressway"),
     *("maxspeed", "speed", "maxspeed:forward", "maxspeed:backward", "duration"),
+    *("maxspeed:type", "zone:maxspeed", "smoothness"),
     *("oneway", "oneway:emergency", "junction", "bridge", "tunnel"),
     *("emergency", "motorcar", "motor_vehicle", "vehicle", "access"),
 )

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....solvers.forecast.forecast import Estimate, Forecast
+from ....solvers.forecast.forecast import Forecast
+from ....solvers.forecast.intervals import Estimate
 from ....solvers.forecast.service import YEAR
 from ....solvers.forecast.targets import PriorityForecast, Verdict
 from ....solvers.language import listing, number, percent, tr
@@ -96,15 +97,15 @@ def simulation_report(simulation: Simulation) -> Report:
         _bases(simulation),
         *post_lists(simulation),
     ]
-    caveat = [tr("This is a simulation, and holds as far as the assumptions below do.")]
+    caveat = [
+        tr(
+            "This is a simulation, and holds as far as the assumptions below do. Brackets hold "
+            "95% intervals."
+        )
+    ]
     if run.drawn:
         years = number(run.calls / (run.service.rate * YEAR))
         caveat.append(tr("Its calls are drawn at random, and span {years} year(s).", years=years))
-    if np.isfinite(run.in_time.low):
-        low, high = percent(run.in_time.low), percent(run.in_time.high)
-        caveat.append(
-            tr("Chance alone leaves the share between {low} and {high}.", low=low, high=high)
-        )
     return Report(answer(simulation), [*findings(simulation), " ".join(caveat)], blocks)
 
 

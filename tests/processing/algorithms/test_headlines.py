@@ -1,6 +1,5 @@
 """Once the calls are known a model leads with a simulated figure, and until then says it cannot."""
 
-import json
 import re
 
 import numpy as np
@@ -13,16 +12,6 @@ from ambulance_planner.solvers.assessment.equity import lowest_tenth, percentile
 YEAR_HOURS = 8760
 # One base 4 minutes away, 3 vehicles and 1.5 calls an hour: Erlang's C formula gives this share.
 ERLANG = 0.785696
-
-
-@pytest.fixture
-def service(tmp_path):
-    def write(**content):
-        path = tmp_path / "service.json"
-        path.write_text(json.dumps({"version": 1, **content}))
-        return str(path)
-
-    return write
 
 
 def report_rows(path):

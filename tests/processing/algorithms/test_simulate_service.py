@@ -1,6 +1,5 @@
 """`simulate` with a service file. The town is one road, on which a kilometre takes a minute."""
 
-import json
 import re
 
 import numpy as np
@@ -13,16 +12,6 @@ PRIORITIES = [
     {"name": "red", "share": 0.5, "standard": 10, "needs_als": True, "transported": 1},
     {"name": "green", "share": 0.5, "standard": 20, "transported": 0},
 ]
-
-
-@pytest.fixture
-def service(tmp_path):
-    def write(**content):
-        path = tmp_path / "service.json"
-        path.write_text(json.dumps({"version": 1, **content}))
-        return str(path)
-
-    return write
 
 
 def along(kilometres, **columns):
