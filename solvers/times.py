@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
 from . import limits
-from .arrays import Floats, Ints, Mask, Sparse, least_per_group
+from .arrays import Floats, Ints, Mask, Sparse, batches, least_per_group
 from .monitor import Monitor
 
 # A time equal to the standard is covered, also after rounding in a unit conversion.
 TOLERANCE = 1e-9
+_AT_ONCE = 250_000
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,40 @@ class TravelTimes:
     def dense(self) -> Floats:
         """An array of demand points by sites, with infinity where unreachable."""
         limits.check_pairs(self.demand_count * self.site_count, limits.DENSE_PAIRS)
-        minutes = np.full((self.demand_count, self.site_count), np.inf)
+        # Each site's times lie together, which is how they come and how searches read them.
+        minutes = np.full((self.demand_count, self.site_count), np.inf, order="F")
         minutes[self.demand, self.site] = self.minutes
         return minutes
 
-    def select(self, pairs: Mask) -> TravelTimes:
+    def select(self, pairs: Mask | Ints) -> TravelTimes:
         return replace(
             self, site=self.site[pairs], demand=self.demand[pairs], minutes=self.minutes[pairs]
         )
+
+    @cached_property
+    def longest(self) -> float:
+        return float(self.minutes.max(initial=0))
+
+    def of_site(self, site: int) -> tuple[Ints, Floats]:
+        """The points that a site reaches, and their minutes."""
+        order, starts = self._by_site
+        own = slice(*starts[site : site + 2])
+        pairs = own if order is None else order[own]
+        return self.demand[pairs], self.minutes[pairs]
+
+    @cached_property
+    def _by_site(self) -> tuple[Ints | None, Ints]:
+        """The order of the pairs by site, unless they stand in it, and where each site starts."""
+        order = None if (self.site[1:] >= self.site[:-1]).all() else np.argsort(self.site)
+        sites = np.arange(self.site_count + 1, dtype=self.site.dtype)
+        return order, np.searchsorted(self.site, sites, sorter=order)
+
+    def below(self, levels: Floats) -> TravelTimes:
+        """The pairs that take less than their point's level."""
+        is_below = np.empty(len(self.minutes), dtype=bool)
+        for batch in batches(len(is_below), _AT_ONCE):
+            is_below[batch] = self.minutes[batch] < levels[self.demand[batch]]
+        return self.select(np.flatnonzero(is_below))
 
     def up_to(self, cutoff: float) -> TravelTimes:
         return self if np.isinf(cutoff) else self.select(self.minutes <= cutoff + TOLERANCE)

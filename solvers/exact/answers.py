@@ -11,8 +11,9 @@ from ..language import tr
 from ..milp.solver import Solver
 from ..placement import Placement
 from ..search.descent import descend, fill
-from ..search.scores import CoverScore, Score, TimeScore
+from ..search.scores import CoverScore, Score
 from ..search.staying import stay_put
+from ..search.time_score import TimeScore
 from ..study import Study, relative_gap
 
 ENGINE_TOLERANCE = 1e-6  # how far an engine's answer may stray from a row, relative to its scale

@@ -43,56 +43,52 @@ def least_worst(
     minutes: Floats, rule: Everyone, placement: Placement, solver: Solver
 ) -> Worst | None:
     """Over the points that any allowed site reaches. None if the fleet cannot reach them."""
-    minutes = np.where(placement.upper > 0, minutes, np.inf)
-    reachable = np.isfinite(minutes).any(axis=1)
-    minutes, rule = minutes[reachable], rule.among(reachable)
+    if not placement.upper.all():
+        minutes = np.where(placement.upper > 0, minutes, np.inf)
     nearest = minutes.min(axis=1)
-    radii = np.unique(minutes[np.isfinite(minutes) & (minutes >= rule.worst(nearest))])
+    if np.isinf(nearest).any():
+        reachable = np.isfinite(nearest)
+        minutes, rule, nearest = minutes[reachable], rule.among(reachable), nearest[reachable]
     search: _CoverSearch | _ShareSearch = (
-        _ShareSearch(minutes, rule, placement, solver)
+        _ShareSearch(minutes, rule, placement)
         if rule.spare
-        else _CoverSearch(minutes, placement, solver, [int(nearest.argmax())])
+        else _CoverSearch(minutes, placement, [int(nearest.argmax())])
     )
-    best = search.within(radii[-1], placement.lower)
+    best = search.within(np.finfo(float).max, placement.lower, solver)
     if best is None:
         if search.proven:
             return None
         raise out_of_time()
-    low = 0
+    low = rule.worst(nearest)
     while True:
         worst = rule.worst(_worst_times(minutes, best))
-        high = int(np.searchsorted(radii, worst))
-        if low > high:
+        if low > worst:
             raise contradiction()
-        if (
-            low >= high
-            or relative_gap(worst, radii[low]) <= solver.max_gap
-            or not solver.has_time()
-        ):
-            return Worst(best, float(worst), float(radii[low]))
-        middle = (low + high) // 2
-        found = search.within(radii[middle], best)
+        if low == worst or relative_gap(worst, low) <= solver.max_gap or not solver.has_time():
+            return Worst(best, float(worst), float(low))
+        radius = min((low + worst) / 2, np.nextafter(worst, low))
+        found = search.within(radius, best, solver)
         if found is not None:
             best = found
-        elif search.proven:
-            low = middle + 1
+        elif search.proven:  # nothing changes for the points that decided it until their next time
+            deciding = minutes[search.points]
+            low = deciding.min(initial=np.inf, where=deciding > radius)
         else:
-            return Worst(best, float(worst), float(radii[low]))
+            return Worst(best, float(worst), float(low))
 
 
 @dataclass
 class _CoverSearch:
     minutes: Floats
     placement: Placement
-    solver: Solver
     points: list[int]  # those that have decided an answer so far
     proven: bool = False  # whether the last failure was a proof, and not the time limit
     is_small: bool = True  # until `small_cover` gives up
 
-    def within(self, radius: float, start: Ints) -> Ints | None:
+    def within(self, radius: float, start: Ints, solver: Solver) -> Ints | None:
         """Vehicles that cover every point within the radius."""
         while True:
-            vehicles = self._cover_points(radius, start)
+            vehicles = self._cover_points(radius, start, solver)
             if vehicles is None:
                 return None
             times = _worst_times(self.minutes, vehicles)
@@ -101,17 +97,17 @@ class _CoverSearch:
             self._add_points(np.flatnonzero(times > radius), times, radius)
             start = vehicles
 
-    def _cover_points(self, radius: float, start: Ints) -> Ints | None:
+    def _cover_points(self, radius: float, start: Ints, solver: Solver) -> Ints | None:
+        solver.monitor.check()
         covers, placement = self.minutes[self.points] <= radius, self.placement
         if self.is_small and placement.moves is None and placement.fleet <= SMALL_FLEET:
             try:
                 return self._cover_directly(covers)
             except TooHardError:
                 self.is_small = False
-        return self._cover_by_engine(sparse.csr_matrix(covers, dtype=float), start)
+        return self._cover_by_engine(sparse.csr_matrix(covers, dtype=float), start, solver)
 
     def _cover_directly(self, covers: Mask) -> Ints | None:
-        self.solver.monitor.check()
         required, spare = self.placement.lower, self.placement.fleet - self.placement.lower.sum()
         sites = small_cover(covers[covers @ required == 0], spare, SMALL_COVER_STEPS)
         self.proven = True
@@ -119,8 +115,8 @@ class _CoverSearch:
             return None
         return required + np.isin(np.arange(len(required)), sites)
 
-    def _cover_by_engine(self, cover: Sparse, start: Ints) -> Ints | None:
-        goal, placement, solver = everyone(cover), self.placement, self.solver
+    def _cover_by_engine(self, cover: Sparse, start: Ints, solver: Solver) -> Ints | None:
+        goal, placement = everyone(cover), self.placement
         if len(self.points) > FEW_POINTS:  # below that the engine is quicker
             start = fill([goal], placement, start, solver.monitor)
             vehicles = tabu_search(goal, placement, start, _PATIENCE, solver.has_time, ceiling=0)
@@ -156,12 +152,15 @@ class _ShareSearch:
     minutes: Floats
     rule: Everyone
     placement: Placement
-    solver: Solver
     proven: bool = False
 
-    def within(self, radius: float, start: Ints) -> Ints | None:
-        placement, solver, self.proven = self.placement, self.solver, False
-        needs = self.rule.needs(sparse.csr_matrix(self.minutes <= radius, dtype=float))
+    @property
+    def points(self) -> slice:
+        return slice(None)
+
+    def within(self, radius: float, start: Ints, solver: Solver) -> Ints | None:
+        placement, self.proven = self.placement, False
+        needs = self.rule.needs_of_array(self.minutes <= radius)
         goal = Blend([(1 / (need.scale or 1), need) for need in needs])
 
         def holds(vehicles: Ints) -> bool:

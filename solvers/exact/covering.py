@@ -3,7 +3,8 @@
 1. Tabu search finds a good plan.
 2. The linear relaxation bounds the optimum, and closes the sites that cannot beat the plan.
 3. Where much is still open, the plan is improved one neighbourhood at a time.
-4. The engine searches what is left, exactly.
+4. What is left is searched exactly: by `cover_branching` for a few vehicles under requirements,
+   and otherwise by the engine.
 """
 
 from __future__ import annotations
@@ -27,6 +28,7 @@ from ..search.tabu import tabu_search
 from ..study import relative_gap
 from .answers import ENGINE_TOLERANCE, Best, check_answer, contradiction
 from .blocks import as_start, read_vehicles
+from .cover_branching import better_plans, can_branch
 
 SIMPLEX_SITES, SIMPLEX_ROWS = 600, 8000  # beyond these the first-order method is faster
 MANY_BASES, MANY_SITES = 24, 300  # from these on, neighbourhoods are solved before the whole
@@ -72,6 +74,8 @@ def maximise(
     search.climb(placement.lower if start is None else start, solver.portion(0.2))
     if search.goes_on():
         search.relax()
+    if search.goes_on() and model.requirements:
+        search.branch(solver.portion(0.5))
     if search.goes_on() and model.requirements and placement.free.sum() > FEW_SITES:
         search.restart(solver.portion(0.15))
     if search.goes_on():
@@ -202,6 +206,21 @@ class _Search:
             return placement.lower if near is None else near
         vehicles = np.clip(np.floor(shares + 0.4).astype(int), placement.lower, placement.upper)
         return vehicles if vehicles.sum() <= placement.fleet else placement.lower
+
+    def branch(self, solver: Solver) -> None:
+        model, placement = self.model, self.placement
+        score, needs = model.objective, model.requirements
+        if not can_branch([score, *(need.score for need in needs)], placement):
+            return
+
+        def offer(vehicles: Ints) -> bool:
+            is_plan = placement.admits(vehicles) and model.accepts(vehicles)
+            self.offer(vehicles if is_plan else None)
+            return is_plan
+
+        if better_plans(score, needs, placement, self.value, offer, solver.has_time):
+            self.bound = self.value
+        self.narrow()
 
     def solve_neighbourhoods(self, solver: Solver) -> None:
         """Until every base has been the centre of one, a few times over, without any gain."""

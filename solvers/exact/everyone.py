@@ -12,7 +12,7 @@ from ..language import percent, tr
 from ..monitor import Monitor
 from ..search.scores import AtLeast, CoverScore, everyone
 from ..study import Study
-from .reductions import hardest_rows, merged
+from .reductions import distinct_rows, hardest_rows, merged
 
 
 @dataclass(frozen=True)
@@ -61,12 +61,19 @@ class Everyone:
 
     def needs(self, cover: Sparse) -> list[AtLeast]:
         """The rule for a 0/1 matrix of these points by sites."""
-        optional, needs = self.optional, []
-        if not optional.all():
-            needs.append(everyone(hardest_rows(cover[~optional])))
-        weights = self.weights[optional]
+        optional = self.optional
+        return self._needs(cover[~optional], cover[optional], self.weights[optional])
+
+    def needs_of_array(self, cover: Mask) -> list[AtLeast]:
+        """The same for a full array, whose repeated rows could take gigabytes as a sparse one."""
+        optional = self.optional
+        strict = distinct_rows(cover[~optional])[0]
+        return self._needs(strict, *distinct_rows(cover[optional], self.weights[optional]))
+
+    def _needs(self, strict: Sparse, optional: Sparse, weights: Floats) -> list[AtLeast]:
+        needs = [everyone(hardest_rows(strict))] if strict.shape[0] else []
         if weights.sum() > self._most:
-            score = CoverScore(*merged(cover[optional], weights))
+            score = CoverScore(*merged(optional, weights))
             needs.append(AtLeast(score, weights.sum() - self.spare))
         return needs
 

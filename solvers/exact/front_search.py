@@ -64,9 +64,11 @@ class FrontSearch:
         starts = [plan for plan in self.known if self._meets(plan, worst, covered)]
         if not starts:
             return None
-        best = least_total(
-            trips, self.responses.placement, min(starts, key=trips.total), self.solver.renewed()
-        )
+        start, placement = min(starts, key=trips.total), self.responses.placement
+        for looser_worst, most in self._most.items():
+            if looser_worst >= worst and covered >= most.value and most.contenders.admits(start):
+                placement = most.contenders
+        best = least_total(trips, placement, start, self.solver.renewed())
         point = self._point(best.vehicles, best.gap_of(best.value))
         while point.gap == 0 and (better := self._tied_and_better(point, best.contenders)):
             point = better

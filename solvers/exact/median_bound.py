@@ -1,11 +1,6 @@
 """A Lagrangian bound on the least total time, which closes most sites before any engine runs.
 
-With a price u_i on serving each point, no plan costs less than
-
-    sum_i w_i u_i  -  the p largest of  sum_i w_i max(u_i - t_ij, 0).
-
-Any prices will do, and a subgradient method looks for good ones. The bound ignores moves
-and a limit on uncovered demand, so it holds with them too.
+Any prices (`median_prices`) give a bound. This module raises it round by round, and branches.
 """
 
 from __future__ import annotations
@@ -16,12 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
+from .answers import ENGINE_TOLERANCE
+from .median_prices import Pricing
 
 _FIRST_CORE = 80
-_STEPS_IN_A_ROUND = 15
 ROUNDS = 40
-_ROUNDS_IN_A_BRANCH = 3
-_CLOSED = 1e-10
+_ROUNDS_IN_A_BRANCH = 2
+_CLOSED, _TIED = 1e-10, 1e-8
 
 
 @dataclass(frozen=True)
@@ -37,36 +33,34 @@ class Node:
 
 @dataclass(frozen=True)
 class MedianBound:
-    by_site: Floats  # minutes
-    weights: Floats
-    fleet: int
+    pricing: Pricing
     # Is shown a promising choice of sites and some rivals, and returns the least total known.
     offer: Callable[[Ints, Ints | None], float]
     goes_on: Callable[[], bool]
+    enough: float = 0  # a gap at which the bound need rise no further
 
     def tighten(self, node: Node, rounds: int, is_root: bool = True) -> Node:
         """Raise the bound, and settle each site whose exchange lifts it above the best total."""
+        pricing, fleet = self.pricing, self.pricing.placement.fleet
         sites, certain, prices = node.sites, node.certain, node.prices
-        minutes, pace, best, doubt = self.by_site[sites], 1.0, replace(node, bound=-np.inf), None
+        minutes, pace, best, doubt = pricing.minutes(sites), 1.0, replace(node, bound=-np.inf), None
         core = np.arange(len(sites)) % (len(sites) // _FIRST_CORE + 1) == 0
+        if pricing.placement.moves is not None:
+            core |= ~pricing.is_new[sites]
         for done in range(rounds + 1):
-            worth = self._worth(minutes, prices)
-            order = np.lexsort((-worth, ~certain))
-            chosen, others = order[: self.fleet], order[self.fleet :]
             # The steps look only at the most promising sites, so the bound is taken here, over all.
-            bound = (self.weights * prices).sum() - worth[chosen].sum()
-            was_complete = core[chosen].all()
-            core[order[: 2 * self.fleet + 10]] = True
+            paid, worth = pricing.appraise(minutes, sites, certain, prices)
+            order = np.lexsort((-worth, ~certain))
+            chosen, others = order[:fleet], order[fleet:]
+            bound, was_complete = paid - worth[chosen].sum(), core[chosen].all()
+            core[order[: 2 * fleet + 10]] = True
             target = self.offer(
-                sites[chosen],
-                sites[order[: 2 * self.fleet + 40]] if is_root and done % 4 == 2 else None,
+                sites[chosen], sites[order[: 2 * fleet + 40]] if is_root and done % 4 == 2 else None
             )
-            if not len(others) or certain.sum() >= self.fleet:
-                only = np.sort(chosen)
-                total = self.by_site[sites[only]].min(axis=0)
-                exact = (self.weights * total).sum() if np.isfinite(total).all() else np.inf
-                return Node(sites[only], np.full(len(only), True), prices, exact)
-            slack = max(target - bound, 0) + 1e-8 * abs(target)
+            if not len(others) or certain.sum() >= fleet:
+                only = np.sort(sites[chosen])
+                return Node(only, np.full(len(only), True), prices, self._total(only))
+            slack = max(target - bound, 0) + _TIED * (abs(target) + abs(paid))
             free = chosen[~certain[chosen]]
             kept, certain = np.ones(len(sites), dtype=bool), certain.copy()
             kept[others[worth[free].min() - worth[others] > slack]] = False
@@ -82,62 +76,41 @@ class MedianBound:
             )
             if (
                 done == rounds
-                or best.bound >= target * (1 - _CLOSED)
+                or best.bound * (1 + self.enough) >= target * (1 - _CLOSED)
                 or pace < 0.01
                 or not self.goes_on()
             ):
                 break
-            doubt = np.zeros(len(sites))
-            prices, doubt[core] = self._climb(minutes[core], certain[core], prices, target, pace)
             if not kept.all():
-                sites, certain, minutes, doubt, core = (
-                    one[kept] for one in (sites, certain, minutes, doubt, core)
+                sites, certain, minutes, core = (
+                    one[kept] for one in (sites, certain, minutes, core)
                 )
+            doubt = np.zeros(len(sites))
+            prices, doubt[core] = pricing.climb(
+                minutes[core].astype(np.float32), sites[core], certain[core], prices, target, pace
+            )
         return best
 
-    def branch(self, root: Node, nodes: int) -> float:
-        """Split on doubtful sites, depth first. Returns a bound for every plan that is left."""
-        waiting, target = [root], np.inf
+    def branch(self, root: Node, nodes: int) -> list[Node]:
+        """Split on doubtful sites, depth first. Returns nodes that hold every best plan."""
+        waiting, ended, target = [root], [], np.inf
         while waiting and nodes and self.goes_on():
             node = self.tighten(waiting.pop(), _ROUNDS_IN_A_BRANCH, is_root=False)
-            nodes, target = nodes - 1, self.offer(node.sites[: self.fleet], None)
-            if node.bound < target * (1 - _CLOSED) and not node.certain.all():
+            nodes, target = nodes - 1, self.offer(node.sites[: self.pricing.placement.fleet], None)
+            if node.certain.all():  # its one plan has been offered
+                ended.append(replace(node, bound=max(self._total(node.sites), target)))
+            elif node.bound * (1 + self.enough) >= target * (1 - _CLOSED):
+                ended.append(node)
+            else:
                 site = np.where(node.certain, -1, 0 if node.doubt is None else node.doubt).argmax()
                 others = np.arange(len(node.sites)) != site
                 waiting.append(
                     Node(node.sites[others], node.certain[others], node.prices, node.bound)
                 )
                 waiting.append(replace(node, certain=node.certain | ~others))
-        return max(
-            root.bound,
-            min([target if target < np.inf else root.bound, *(node.bound for node in waiting)]),
-        )
+            ended = [one for one in ended if one.bound <= target * (1 + _TIED)]
+        return [*ended, *waiting]
 
-    def _worth(self, minutes: Floats, prices: Floats) -> Floats:
-        return (self.weights * prices).sum() - np.einsum(
-            "ji,i->j", np.minimum(minutes, prices), self.weights
-        )
-
-    def _climb(
-        self, minutes: Floats, certain: Mask, prices: Floats, target: float, pace: float
-    ) -> tuple[Floats, Floats]:
-        """Subgradient steps with momentum.
-
-        Gives the best prices met, and the doubt about each site.
-        """
-        best, best_prices = -np.inf, prices
-        direction, picks = np.zeros(len(prices)), np.zeros(len(minutes))
-        first = np.where(certain, -np.inf, 0)
-        for step in range(_STEPS_IN_A_ROUND):
-            costs = np.einsum("ji,i->j", np.minimum(minutes, prices), self.weights)
-            chosen = np.argpartition(costs + first, min(self.fleet, len(costs)) - 1)[: self.fleet]
-            bound = costs[chosen].sum() - (len(chosen) - 1) * (self.weights * prices).sum()
-            picks[chosen] += 1
-            if bound > best and step:
-                best, best_prices = bound, prices
-            direction = 0.5 * direction + 0.5 * (1.0 - (minutes[chosen] < prices).sum(axis=0))
-            length = (self.weights * direction**2).sum()
-            if not length or bound >= target:
-                return prices, picks * (picks.max() + 1 - picks)
-            prices = prices + pace * 0.6 * (target - bound) / length * direction
-        return best_prices, picks * (_STEPS_IN_A_ROUND + 1 - picks)
+    def _total(self, sites: Ints) -> float:
+        vehicles = np.bincount(sites, minlength=len(self.pricing.placement.upper))
+        return self.pricing.trips.total(vehicles, ENGINE_TOLERANCE)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Ints
 from ..milp.solver import Solver
 from ..placement import Placement
 from ..search.descent import descend, fill
@@ -22,9 +22,11 @@ from .answers import ENGINE_TOLERANCE, Best, check_answer
 from .blocks import as_start, read_vehicles
 from .median_bound import ROUNDS, MedianBound, Node
 from .median_cuts import TimeCuts
+from .median_prices import Pricing
 from .trips import Trips
 
 SMALL_FLEET = 20
+_FEW = 8  # vehicles, for which branching also closes a wider gap
 _NEAR = 0.015  # a gap that branching closes sooner than cuts would
 _BRANCHES = 1500
 _PATIENCE = 12
@@ -37,14 +39,15 @@ def least_total(
 
     With a `cutoff`, plans that cost more are of no interest and may be missed.
     """
-    search = _Search(trips, TimeCuts(trips), placement, solver, start, trips.times(start), cutoff)
-    # The prices know nothing of other rules, so with those they are too weak to branch on.
-    is_plain = placement.moves is None and not trips.needs
-    can_branch = is_plain and placement.fleet <= SMALL_FLEET
-    if start.sum() < placement.fleet or not is_plain:
+    pricing = Pricing(trips, placement)
+    search = _Search(pricing, TimeCuts(trips), placement, solver, start, cutoff)
+    # Under a limit on moves a site may hold several vehicles, and branching places only one.
+    can_branch = placement.moves is None and placement.fleet <= SMALL_FLEET
+    near = _NEAR * (3 if placement.fleet <= _FEW else 1)
+    if start.sum() < placement.fleet or placement.moves is not None or trips.requirements:
         search.improve(start)
     search.bound_by_prices()
-    if not search.is_over() and can_branch and search.gap < _NEAR:
+    if not search.is_over() and can_branch and search.gap < near:
         search.branch()
     if not search.is_over():
         search.cut_relaxation()
@@ -60,16 +63,16 @@ def least_total(
 
 @dataclass
 class _Search:
-    trips: Trips
+    pricing: Pricing
     cuts: TimeCuts
     placement: Placement  # narrows as the bound rises
     solver: Solver
     vehicles: Ints
-    prices: Floats
     cutoff: float
     bound: float = 0.0
 
     def __post_init__(self) -> None:
+        self.trips, self.prices = self.pricing.trips, self.pricing.first_prices(self.vehicles)
         self.total = self.trips.total(self.vehicles, ENGINE_TOLERANCE)
 
     @property
@@ -126,18 +129,27 @@ class _Search:
             self.offer(start if found is None else found)
 
     def bound_by_prices(self) -> None:
-        root = self._pricing(self.solver).tighten(self._node(), ROUNDS)
-        self.bound, self.prices = root.bound, root.prices
-        placement, certain = self.placement, self._marked(root.sites[root.certain])
-        if placement.upper.max() > 1:  # the fleet may then stand on fewer sites than the bound's
-            certain = placement.lower
-        self.placement = placement.bounded(certain, placement.upper * self._marked(root.sites))
+        root = self._bounding(self.solver).tighten(self._node(), ROUNDS)
+        self.prices = root.prices
+        self._narrow([root])
 
     def branch(self) -> None:
-        self.bound = self._pricing(self.solver.portion(0.5)).branch(self._node(), _BRANCHES)
+        self._narrow(self._bounding(self.solver.portion(0.5)).branch(self._node(), _BRANCHES))
+
+    def _narrow(self, nodes: list[Node]) -> None:
+        """To these nodes, outside which every plan costs more than the target."""
+        self.bound = max(self.bound, min([self.target, *(node.bound for node in nodes)]))
+        if not nodes:
+            return
+        placement = self.placement
+        used = np.max([self._marked(node.sites) for node in nodes], axis=0)
+        certain = np.min([self._marked(node.sites[node.certain]) for node in nodes], axis=0)
+        if placement.upper.max() > 1:  # the fleet may then stand on fewer sites than the bound's
+            certain = placement.lower
+        self.placement = placement.bounded(certain, placement.upper * used)
 
     def cut_relaxation(self) -> None:
-        self.cuts.add_near(self.prices, self.placement)
+        self.cuts.add_near(self.prices[: len(self.trips.weights)], self.placement)
         while not self.is_over():
             master = self.cuts.formulate(self.placement)
             matrices, span = master.program.matrices(), master.vehicles.span
@@ -198,12 +210,10 @@ class _Search:
         sites = np.flatnonzero(self.placement.upper)
         return Node(sites, self.placement.lower[sites] > 0, self.prices, self.bound)
 
-    def _pricing(self, solver: Solver) -> MedianBound:
+    def _bounding(self, solver: Solver) -> MedianBound:
         def offer(sites: Ints, rivals: Ints | None) -> float:
             if rivals is not None:
                 self.improve(self._marked(sites), among=self._marked(rivals) | self.vehicles)
             return self.offer(self._marked(sites))
 
-        return MedianBound(
-            self.trips.by_site, self.trips.weights, self.placement.fleet, offer, solver.has_time
-        )
+        return MedianBound(self.pricing, offer, solver.has_time, solver.max_gap)

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
-from ..arrays import Floats, Ints, Sparse
+from ..arrays import Floats, Ints, Mask, Sparse
 from ..placement import Placement
 
 _ALL_AT_ONCE = 5_000_000  # multiplications
@@ -33,6 +34,15 @@ def merged(cover: Sparse, weights: Floats) -> tuple[Sparse, Floats]:
     return cover[first[matters]], totals[matters]
 
 
+def distinct_rows(cover: Mask, weights: Floats | None = None) -> tuple[Sparse, Floats]:
+    """The different rows of a full array, and the weight of each."""
+    bits = np.ascontiguousarray(np.packbits(cover, axis=1))
+    keys = bits.view(f"V{bits.shape[1]}").ravel()
+    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    rows = sparse.csr_matrix(cover[first]).astype(float)
+    return rows, np.bincount(group, weights, len(first))
+
+
 def only_columns(cover: Sparse, kept: Floats) -> Sparse:
     """The same shape, with the other columns emptied."""
     if kept.all():
@@ -52,6 +62,18 @@ def hardest_rows(cover: Sparse) -> Sparse:
         if kept[row]:
             kept[supersets(row)] = False
     return cover[kept]
+
+
+def weakest_rows(strength: Sparse, goes_on: Callable[[], bool]) -> Sparse:
+    """The rows that imply all others, where each must add up to 1. Out of time, some more."""
+    kept, supersets = np.ones(strength.shape[0], dtype=bool), _supersets(strength)
+    for row in np.argsort(strength @ np.ones(strength.shape[1]), kind="stable"):
+        if kept[row] and goes_on():
+            others, own = supersets(row), slice(*strength.indptr[row : row + 2])
+            others = others[kept[others]]
+            theirs = strength[others][:, strength.indices[own]].toarray()
+            kept[others[(theirs >= strength.data[own]).all(axis=1)]] = False
+    return strength[kept]
 
 
 def without_dominated_sites(cover: Sparse, placement: Placement, depth: int) -> Placement:

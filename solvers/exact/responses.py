@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import Floats, Ints, Mask
 from ..errors import InfeasibleError
@@ -35,8 +34,9 @@ class Responses:
     def of(
         cls, study: Study, placement: Placement, leave_out: float, monitor: Monitor
     ) -> Responses:
-        times = study.times
-        reachable = np.bincount(times.demand, study.allowed[times.site], times.demand_count) > 0
+        reachable = np.zeros(study.times.demand_count, dtype=bool)
+        for site in np.flatnonzero(study.allowed):
+            reachable[study.times.of_site(site)[0]] = True
         if not study.weights[reachable].any():
             raise InfeasibleError(tr("No allowed site reaches any demand."))
         warn_left_out(study, reachable, tr("at all"), monitor)
@@ -45,7 +45,8 @@ class Responses:
     @cached_property
     def minutes(self) -> Floats:
         """The reachable points by sites."""
-        return self.study.times.dense()[self.reachable]
+        minutes = self.study.times.dense()
+        return minutes if self.reachable.all() else minutes.T.compress(self.reachable, axis=1).T
 
     @cached_property
     def longest(self) -> Floats:
@@ -69,12 +70,14 @@ class Responses:
         """Everyone is reached within a time."""
         within = self._within(worst)
         open_rows = ~within[:, self.study.allowed].all(axis=1)
-        return self.rule.among(open_rows).needs(sparse.csr_matrix(within[open_rows], dtype=float))
+        return self.rule.among(open_rows).needs_of_array(within[open_rows])
 
     def trips(self, worst: float = np.inf, *others: AtLeast) -> Trips:
         """The search for the least total under a limit on the worst time."""
         if not self.rule.spare:
-            minutes = np.where(self._within(worst), self.minutes, np.inf)
+            minutes = self.minutes
+            if worst < np.inf:
+                minutes = np.where(self._within(worst), minutes, np.inf)
             return Trips(minutes, self.rule.weights, others)
         minutes = np.minimum(self.minutes, self.longest[:, None])
         return Trips(minutes, self.rule.weights, [*self.needs(worst), *others])
@@ -107,7 +110,8 @@ class Responses:
         warn_passed_over(self.study, passed, within, monitor)
 
     def warn_forced(self, vehicles: Ints, by_worst: bool, monitor: Monitor) -> None:
-        if np.isfinite(self.minutes).all():
+        bases = np.isfinite(self.minutes[:, vehicles > 0]).sum(axis=1)
+        if np.isfinite(self.minutes).all() or not (bases == 1).any():
             return
 
         def cost(base: int, dependants: Mask) -> str | None:
@@ -137,7 +141,11 @@ class Responses:
                 after=number(after),
             )
 
-        reach = self.study.times.cover(np.inf)
+        # Other sites matter only to the points that have no second base.
+        needed = np.zeros(len(self.reachable), dtype=bool)
+        needed[self.reachable] = bases < 2
+        times = self.study.times
+        reach = times.select((vehicles > 0)[times.site] | needed[times.demand]).cover(np.inf)
         warn_forced_bases(self.study, self.placement, vehicles, reach, tr("at all"), cost, monitor)
 
     def _within(self, worst: float) -> Mask:

@@ -24,7 +24,7 @@ from ..errors import InfeasibleError
 from ..exact.answers import ENGINE_TOLERANCE, check_answer, checked_gap, settle
 from ..exact.blocks import PARTS, add_requirement, as_start, read_vehicles
 from ..exact.everyone import Everyone, warn_left_out
-from ..exact.reductions import hardest_rows, only_columns
+from ..exact.reductions import hardest_rows, only_columns, weakest_rows
 from ..language import number, tr
 from ..milp.program import Program, Sum, Variables, diagonal, identity
 from ..milp.solver import Solver
@@ -116,8 +116,11 @@ def fuzzy_cover(study: Study, fuzzy: FuzzyStandard, solver: Solver) -> FuzzyCove
         solver.monitor.warn(ways_to_include(study, fuzzy, ~servable))
     rows, rule = strength[servable], Everyone.of(study, servable, fuzzy.leave_out)
     is_partial = np.bincount(rows.tocoo().row, rows.data < 1, rows.shape[0]) > 0
-    kept = is_partial | rule.optional
-    hardest = hardest_rows(rows[~kept])
+    kept = rule.optional
+    whole, partial = hardest_rows(rows[~kept & ~is_partial]), rows[~kept & is_partial]
+    hardest = weakest_rows(
+        sparse.vstack([whole, partial], format="csr"), solver.portion(0.2).has_time
+    )
     # The rows that stand for several points can never be passed over.
     weights = np.append(np.full(hardest.shape[0], 2 * rule.spare), rule.weights[kept])
     rows = sparse.vstack([hardest, rows[kept]], format="csr")

@@ -15,7 +15,6 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints, Sparse, spans
-from ..times import TravelTimes
 
 
 class Score(Protocol):
@@ -93,58 +92,6 @@ class CoverScore:
         counts = self.counts(vehicles)
         up, down = self.weights * self._steps[counts + 1], self.weights * self._steps[counts]
         return swap_effects(self.cover, self.columns, up, down, bases)
-
-
-@dataclass(frozen=True)
-class TimeScore:
-    """Less the weighted minutes from the nearest base. No base counts as a very long trip."""
-
-    times: TravelTimes
-    weights: Floats
-
-    @cached_property
-    def _far(self) -> float:
-        return 2 * float(self.times.minutes.max(initial=0)) + 1
-
-    @property
-    def scale(self) -> float:
-        return float(self.weights.sum()) * self._far / 10
-
-    def _two_nearest(self, vehicles: Ints) -> tuple[Ints, Floats, Floats]:
-        pairs = self.times.select((vehicles > 0)[self.times.site])
-        order = np.lexsort((pairs.minutes, pairs.demand))
-        site, minutes = np.append(pairs.site[order], 0), np.append(pairs.minutes[order], [0, 0])
-        counts = np.bincount(pairs.demand, minlength=pairs.demand_count)
-        first = np.cumsum(counts) - counts
-        nearest = np.where(counts > 0, minutes[first], self._far)
-        second = np.where(counts > 1, minutes[first + 1], self._far)
-        stacked = (counts > 0) & (vehicles[site[first]] > 1)
-        return site[first], nearest, np.where(stacked, nearest, second)
-
-    def value(self, vehicles: Ints) -> float:
-        return -float((self.weights * self._two_nearest(vehicles)[1]).sum())
-
-    def gains(self, vehicles: Ints) -> Floats:
-        nearest = self._two_nearest(vehicles)[1]
-        return self._saved(
-            self.times.select(self.times.minutes < nearest[self.times.demand]), nearest
-        )
-
-    def swaps(self, vehicles: Ints, bases: Ints) -> Floats:
-        site, nearest, second = self._two_nearest(vehicles)
-        count = self.times.site_count
-        base = np.full(count, len(bases))  # a spare row for the bases that were not asked for
-        base[bases] = np.arange(len(bases))
-        loss = np.bincount(base[site], self.weights * (second - nearest), len(bases) + 1)
-        pairs = self.times.select(self.times.minutes < second[self.times.demand])
-        point = pairs.demand
-        regained = self.weights[point] * (second[point] - np.maximum(pairs.minutes, nearest[point]))
-        effects = np.bincount(base[site][point] * count + pairs.site, regained, len(loss) * count)
-        return (effects.reshape(-1, count) - loss[:, None] + self._saved(pairs, nearest))[:-1]
-
-    def _saved(self, pairs: TravelTimes, nearest: Floats) -> Floats:
-        saved = self.weights[pairs.demand] * np.maximum(nearest[pairs.demand] - pairs.minutes, 0)
-        return np.bincount(pairs.site, saved, pairs.site_count).astype(float)
 
 
 @dataclass(frozen=True)

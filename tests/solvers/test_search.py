@@ -15,8 +15,9 @@ from ambulance_planner.solvers.models import pcenter, pmedian
 from ambulance_planner.solvers.models.mclp import solve_mclp
 from ambulance_planner.solvers.models.mexclp import solve_mexclp
 from ambulance_planner.solvers.monitor import Monitor
-from ambulance_planner.solvers.search.scores import AtLeast, CoverScore, TimeScore
+from ambulance_planner.solvers.search.scores import AtLeast, CoverScore
 from ambulance_planner.solvers.search.small_cover import small_cover
+from ambulance_planner.solvers.search.time_score import TimeScore
 from ambulance_planner.solvers.study import Study
 from ambulance_planner.solvers.times import TravelTimes
 
