@@ -17,6 +17,7 @@ import hard_models
 import model_choice
 import responsiveness
 import tijuana
+import waiting
 from headless import OUTSIDE_DATA
 from instances import CACHE
 
@@ -35,6 +36,12 @@ BENCHMARKS = {
     "province": at_scale.whole_province,
     "growth": at_scale.growth,
     "bulk": at_scale.bulk,
+    "proofs": waiting.proofs,
+    "front": waiting.auckland_front,
+    "first": waiting.first_plans,
+    "median": waiting.province_median,
+    "center": waiting.province_center,
+    "clock": waiting.time_limit,
     "limits": responsiveness.refusals,
     "cancel": responsiveness.cancelling,
     "osrm": against_osrm.report,
@@ -50,7 +57,7 @@ BENCHMARKS = {
     "shifts": deployments.shifts,
     "choice": model_choice.report,
 }
-NEED_OUTSIDE_DATA = ("beach", "roads", "pmed", "blocks", "osrm")
+NEED_OUTSIDE_DATA = ("beach", "roads", "front", "pmed", "blocks", "osrm")
 
 
 def main(names: list[str]) -> None:

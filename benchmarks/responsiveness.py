@@ -34,7 +34,7 @@ def refuse(algorithm: str, request: dict[str, Any]) -> Work:
 
 
 def refusals() -> Iterator[str]:
-    large, crowded = province(*LARGE), province(100_000, 200_000, 10_000)
+    crowded = province(100_000, 200_000, 10_000)
     points = {name: crowded[name] for name in ("DEMAND", "SITES")}
     zones = {"POLYGONS": sample("zones"), "WEIGHT": "population", "CELL_SIZE": 1}
     cases = (
@@ -44,7 +44,7 @@ def refusals() -> Iterator[str]:
             {**points, "ROADS": crowded["ROADS"]},
         ),
         ("`mclp`, 10,000 × 200,000, 60 minutes", "mclp", {**crowded, "STANDARD": 60}),
-        ("`pmedian`, 1,000 × 50,000 on 1,000,000 segments", "pmedian", large),
+        ("`pmedian`, 10,000 × 200,000", "pmedian", crowded),
         ("`mclp`, 200,000 sites", "mclp", {**points, "SITES": crowded["DEMAND"]}),
         ("`demandgrid`, the sample in cells of 1 m", "demandgrid", zones),
     )

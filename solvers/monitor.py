@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .arrays import Ints
 from .errors import CancelledError
 from .language import tr
 
@@ -40,6 +41,12 @@ class Monitor:
 
     def progress(self, fraction: float) -> None:
         """Show how much of the present step is done."""
+
+    def best_so_far(self, vehicles: Ints) -> None:
+        """Show the vehicles by site of a plan that the search may yet improve or complete.
+
+        It is called from the searching thread, often, and must return at once.
+        """
 
     def is_cancelled(self) -> bool:
         return False

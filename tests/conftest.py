@@ -52,6 +52,7 @@ def effort(request, monkeypatch):
         )
         monkeypatch.setattr("ambulance_planner.solvers.exact.median_search.ROUNDS", 0)
         monkeypatch.setattr("ambulance_planner.solvers.exact.median_search.SMALL_FLEET", 0)
+        monkeypatch.setattr("ambulance_planner.solvers.exact.cover_branching.FEW_VEHICLES", 0)
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """The search for the least worst time.
 
-The optimum is one of the distinct times, so they are bisected. Each step asks whether the
+The optimum is one of the matrix's times, and is found by bisection. Each step asks whether the
 fleet can cover every point within that time. Few points decide this, so the set cover
 starts with a handful and takes on only those that an answer leaves out.
 """
@@ -62,6 +62,7 @@ def least_worst(
     low = rule.worst(nearest)
     while True:
         worst = rule.worst(_worst_times(minutes, best))
+        solver.show(best)
         if low > worst:
             raise contradiction()
         if low == worst or relative_gap(worst, low) <= solver.max_gap or not solver.has_time():

@@ -138,6 +138,7 @@ class _Search:
         if vehicles is None or score.value(vehicles) <= self.value + 1e-12 * score.scale:
             return False
         self.vehicles, self.value = vehicles, score.value(vehicles)
+        self.solver.show(vehicles)
         return True
 
     def climb(self, start: Ints, solver: Solver) -> None:

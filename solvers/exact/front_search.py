@@ -72,6 +72,7 @@ class FrontSearch:
         point = self._point(best.vehicles, best.gap_of(best.value))
         while point.gap == 0 and (better := self._tied_and_better(point, best.contenders)):
             point = better
+        self.solver.monitor.best_so_far(point.vehicles)
         self.known.append(point.vehicles)
         self.solved.append((worst, covered, point))
         return point

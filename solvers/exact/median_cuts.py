@@ -14,12 +14,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, batches
 from ..milp.program import Program, Sum, Variables, membership
 from ..placement import Placement
 from .blocks import add_cover_all
 from .setcover import meeting
-from .trips import Trips
+from .trips import AT_ONCE, Trips
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,11 @@ class TimeCuts:
         cuts[:, 1] = np.minimum(cuts[:, 1], trips.times(placement.lower)[cuts[:, 0].astype(int)])
         cuts = np.unique(cuts[cuts[:, 1] > least[cuts[:, 0].astype(int)]], axis=0)
         point, level = cuts[:, 0].astype(int), cuts[:, 1]
-        saved = sparse.csr_matrix(np.maximum(level[:, None] - minutes[point], 0))
+        parts = [
+            sparse.csr_matrix(np.maximum(level[part, None] - minutes[point[part]], 0))
+            for part in batches(len(point) + 1, 8 * AT_ONCE // len(sites))
+        ]
+        saved = sparse.vstack(parts, format="csr")
         terms = {
             times: membership(point, times.count).T,
             vehicles: saved @ membership(sites, vehicles.count).T,

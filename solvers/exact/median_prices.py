@@ -102,7 +102,13 @@ class Pricing:
         return paid - toll * most_new, np.maximum(worth - toll * is_new, 0)
 
     def climb(
-        self, minutes: Floats, sites: Ints, certain: Mask, prices: Floats, target: float, pace: float
+        self,
+        minutes: Floats,
+        sites: Ints,
+        certain: Mask,
+        prices: Floats,
+        target: float,
+        pace: float,
     ) -> tuple[Floats, Floats]:
         """Subgradient steps with momentum. They prove nothing, so single precision will do.
 

@@ -26,7 +26,7 @@ from .median_prices import Pricing
 from .trips import Trips
 
 SMALL_FLEET = 20
-_FEW = 8  # vehicles, for which branching also closes a wider gap
+_FEW, _FEW_SITES = 8, 32  # vehicles and sites, for which branching also closes a wider gap
 _NEAR = 0.015  # a gap that branching closes sooner than cuts would
 _BRANCHES = 1500
 _PATIENCE = 12
@@ -39,15 +39,15 @@ def least_total(
 
     With a `cutoff`, plans that cost more are of no interest and may be missed.
     """
+    solver.show(start)
     pricing = Pricing(trips, placement)
     search = _Search(pricing, TimeCuts(trips), placement, solver, start, cutoff)
     # Under a limit on moves a site may hold several vehicles, and branching places only one.
     can_branch = placement.moves is None and placement.fleet <= SMALL_FLEET
-    near = _NEAR * (3 if placement.fleet <= _FEW else 1)
     if start.sum() < placement.fleet or placement.moves is not None or trips.requirements:
         search.improve(start)
     search.bound_by_prices()
-    if not search.is_over() and can_branch and search.gap < near:
+    if not search.is_over() and can_branch and search.is_worth_branching():
         search.branch()
     if not search.is_over():
         search.cut_relaxation()
@@ -90,12 +90,18 @@ class _Search:
             or not self.solver.has_time()
         )
 
+    def is_worth_branching(self) -> bool:
+        if self.placement.fleet > _FEW:
+            return self.gap < _NEAR
+        return self.gap < 3 * _NEAR or self.placement.free.sum() <= _FEW_SITES
+
     def offer(self, vehicles: Ints) -> float:
         """Keep a plan that costs less, or the same with more of the fleet placed."""
         total = self.trips.total(vehicles)
         margin = 1e-12 if vehicles.sum() <= self.vehicles.sum() else 0
         if total <= self.total * (1 - margin) and self.placement.admits(vehicles):
             self.vehicles, self.total = vehicles, total
+            self.solver.show(vehicles)
         return self.target
 
     def improve(self, start: Ints, patience: int = 0, among: Ints | None = None) -> None:

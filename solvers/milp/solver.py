@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import OutOfTimeError, PlanningError
 from ..language import tr
 from ..monitor import Monitor
@@ -69,6 +69,7 @@ class Solver:
     monitor: Monitor
     started: float = field(default_factory=time.monotonic)
     assured: float = 0  # the seconds of the limit that winding up does not take away
+    by_site: Callable[[Ints], Ints] | None = None  # set where the search's plans are shown
 
     @classmethod
     def create(
@@ -116,6 +117,14 @@ class Solver:
 
     def exact(self) -> Solver:
         return replace(self, max_gap=0.0)
+
+    def showing(self, by_site: Callable[[Ints], Ints] = np.copy) -> Solver:
+        """A solver for the user's own question, whose plans are worth a look while it runs."""
+        return replace(self, by_site=by_site)
+
+    def show(self, slots: Ints) -> None:
+        if self.by_site is not None and slots.any():
+            self.monitor.best_so_far(self.by_site(slots))
 
     def solve(self, program: Program, start: Floats | None = None) -> Outcome:
         """Solve until the deadline. `start` is a feasible solution, with NaN where unknown."""

@@ -79,8 +79,10 @@ def solve_deploy(
     for start in reversed(starts):
         monitor.progress(0.25 * (1 + len(climbed)))
         climbed.append(climb.run(start, solver.has_time))
+        monitor.best_so_far(max(climbed, key=climb.merit).sum(axis=1).max(axis=0))
     monitor.progress(0.75)
     best = replace(climb, patience=_THOROUGH).run(max(climbed, key=climb.merit), solver.has_time)
+    monitor.best_so_far(best.sum(axis=1).max(axis=0))  # every shift's bases
     plans = [mexclp, best, *climbed]
     if changes(best).any():
         plans += _without_changes(climb, best, solver)

@@ -171,7 +171,7 @@ def _solve(
     placement = site_placement(study, request.vehicles, request.max_per_site)
     model = request.model(study, inner, outer)
     warn_left_out(study, model.servable, wording.outer, solver.monitor)
-    solution = solve_double_standard(model, placement, solver)
+    solution = solve_double_standard(model, placement, solver.showing())
     if solution is None:
         solver.monitor.log(tr("No plan meets the request. Looking for the nearest one that does."))
         try:

@@ -158,6 +158,7 @@ def formulate(cover: FuzzyCover, placement: Placement, kept: AtLeast | None) -> 
 def fewest_bases(
     cover: FuzzyCover, placement: Placement, kept: AtLeast | None, start: Ints, solver: Solver
 ) -> tuple[Ints, float, Program]:
+    solver.showing().show(start)
     program = formulate(cover, placement, kept)
     vehicles = program.block("vehicles")
     outcome = solver.solve(program, as_start(program, vehicles, start))

@@ -26,7 +26,7 @@ from ..study import Deployment, Solution, Study
 def solve_mclp(study: Study, vehicles: int, standard: float, solver: Solver) -> Solution:
     placement = site_placement(study, vehicles)
     cover = study.times.cover(standard)
-    return solve_cover(study, CoverScore(cover, study.weights), placement, solver)
+    return solve_cover(study, CoverScore(cover, study.weights), placement, solver.showing())
 
 
 def solve_cover(study: Study, score: CoverScore, placement: Placement, solver: Solver) -> Solution:

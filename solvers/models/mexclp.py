@@ -31,7 +31,7 @@ def solve_mexclp(
 ) -> Solution:
     placement = site_placement(study, vehicles, per_site=0)
     score = expected_cover(study, study.times.cover(standard), vehicles, busy)
-    return solve_cover(study, score, placement, solver)
+    return solve_cover(study, score, placement, solver.showing())
 
 
 def expected_cover(study: Study, cover: Sparse, vehicles: int, busy: float) -> CoverScore:

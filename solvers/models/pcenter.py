@@ -21,7 +21,7 @@ def solve_pcenter(
     """`standard` only decides where spare vehicles go. `leave_out` is a share of the demand."""
     placement = site_placement(study, vehicles)
     responses = Responses.of(study, placement, leave_out, solver.monitor)
-    found = responses.least_worst(solver)
+    found = responses.least_worst(solver.showing())
     backup = None if standard is None else study.times.cover(standard)
     placed = settle(study, backup, responses.needs(found.worst), placement, found.vehicles, solver)
     gap = checked_gap(-responses.worst(placed), -found.bound, found.bound)

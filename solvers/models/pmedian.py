@@ -28,7 +28,7 @@ def solve_pmedian(
     start = trips.greedy(placement)
     if trips.total(start) == np.inf:
         start = responses.any_plan(solver)
-    best = least_total(trips, placement, start, solver)
+    best = least_total(trips, placement, start, solver.showing())
     placed = best.vehicles
     if standard is not None or placed.sum() < vehicles or study.today or leave_out:
         backup = None if standard is None else study.times.cover(standard)

@@ -22,8 +22,8 @@ from ..milp.solver import Solver, out_of_time
 from ..placement import Placement, site_placement
 from ..search.descent import descend, fill
 from ..search.scores import AtLeast, CoverScore
-from ..search.time_score import TimeScore
 from ..search.staying import stay_put
+from ..search.time_score import TimeScore
 from ..study import Deployment, Solution, Study
 from .fuzzy_standard import FuzzyStandard, warn_of_the_rule
 from .fuzzysclp import FuzzyCover, fewest_bases, fuzzy_cover

@@ -49,6 +49,7 @@ class Fleet:
 
 def solve_twotier(study: Study, fleet: Fleet, solver: Solver) -> Solution:
     placement = tier_placement(study, fleet, solver)
+    solver = solver.showing(lambda slots: as_deployment(slots).vehicles)
     als_only, either = tier_covers(study, fleet)
     als_score = CoverScore(*merged(als_only, study.weights))
     either_score = CoverScore(*merged(either, study.weights))

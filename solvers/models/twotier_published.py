@@ -98,6 +98,7 @@ def solve_published(study: Study, fleet: Fleet, groups: Groups, solver: Solver) 
     placement = _with_groups(tier_placement(study, fleet, solver), groups, solver)
     totals, als_only, either = _district_cover(study, fleet)
     first, first_gap = _solve_pass(totals, als_only, placement, solver.portion(0.5))
+    solver.monitor.best_so_far(as_deployment(first).vehicles)
     is_als = np.arange(len(first)) < study.times.site_count
     als_kept = placement.bounded(
         np.where(is_als, first, 0), np.where(is_als, first, placement.upper)

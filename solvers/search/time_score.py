@@ -10,8 +10,6 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..times import TravelTimes
 
-_MARGIN = 1.4  # how far past what one plan needs the short trips are kept, for the plans near it
-
 
 class Times(Protocol):
     @property
@@ -24,13 +22,12 @@ class Times(Protocol):
         """The pairs that take less than their point's level."""
 
 
-@dataclass
+@dataclass(frozen=True)
 class TimeScore:
     """Less the weighted minutes from the nearest base. No base counts as a very long trip."""
 
     times: Times
     weights: Floats
-    _short: tuple[Floats, TravelTimes] | None = None  # levels, and the pairs below them
 
     @property
     def _far(self) -> float:
@@ -52,22 +49,12 @@ class TimeScore:
             nearest[points] = np.minimum(held, minutes)
         return site, nearest, second
 
-    def _below(self, levels: Floats) -> TravelTimes:
-        """Only these trips can change the score, and with a large fleet they are few."""
-        wanted = _MARGIN * levels
-        if self._short is None or self._short[0].sum() > 2 * wanted.sum():
-            self._short = wanted, self.times.below(wanted)
-        elif (levels > self._short[0]).any():
-            wanted = np.maximum(wanted, self._short[0])
-            self._short = wanted, self.times.below(wanted)
-        return self._short[1].below(levels)
-
     def value(self, vehicles: Ints) -> float:
         return -float((self.weights * self._two_nearest(vehicles)[1]).sum())
 
     def gains(self, vehicles: Ints) -> Floats:
         nearest = self._two_nearest(vehicles)[1]
-        return self._saved(self._below(nearest), nearest)
+        return self._saved(self.times.below(nearest), nearest)
 
     def swaps(self, vehicles: Ints, bases: Ints) -> Floats:
         site, nearest, second = self._two_nearest(vehicles)
@@ -75,7 +62,7 @@ class TimeScore:
         base = np.full(count, len(bases))  # a spare row for the bases that were not asked for
         base[bases] = np.arange(len(bases))
         loss = np.bincount(base[site], self.weights * (second - nearest), len(bases) + 1)
-        pairs = self._below(second)
+        pairs = self.times.below(second)
         point = pairs.demand
         regained = self.weights[point] * (second[point] - np.maximum(pairs.minutes, nearest[point]))
         effects = np.bincount(base[site][point] * count + pairs.site, regained, len(loss) * count)

@@ -1,0 +1,162 @@
+"""How long a planner waits, beside the last release. All on the SciPy engine."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from against_osrm import AUCKLAND, auckland
+from headless import run, sample, start_qgis
+from instances import CACHE
+from measuring import Measured, Work, agree, duration, measure, table, times_faster
+from province import province
+from tasks import step_log, with_status
+
+_SCIPY = {"ENGINE": 2}
+_LIMIT = 5
+
+
+def answer(algorithm: str, request: dict[str, Any]) -> Work:
+    """From layers to the bases, with the seconds until the first plan and those spent solving."""
+    start_qgis()
+    from ambulance_planner.solvers.monitor import Monitor
+
+    def work() -> dict[str, Any]:
+        started, shown, steps = time.perf_counter(), [], step_log()
+        Monitor.best_so_far = lambda *_: shown.append(time.perf_counter() - started)  # type: ignore
+        results = run(algorithm, steps, **request, **_SCIPY)
+        return {
+            "objective": results.get("OBJECTIVE"),
+            "gap": results.get("GAP"),
+            "first": min(shown, default=None),
+            "solving": steps.seconds().get("Solving"),
+        }
+
+    return work
+
+
+def _sample() -> dict[str, Any]:
+    layers = {"DEMAND": "demand", "SITES": "sites_made_up", "ROADS": "roads"}
+    return {**{key: sample(name) for key, name in layers.items()}, "WEIGHT": "population"}
+
+
+def _beside_release(title: str, algorithm: str, request: dict[str, Any]) -> list[str]:
+    ours, then = (measure(answer, algorithm, request, released=one) for one in (False, True))
+    # The release times some roads otherwise, so its optimum is only near ours.
+    values = [one.answer["objective"] for one in (ours, then)]
+    agree(math.isclose(*values, rel_tol=0.1), f"{title}: {values}")
+    solving = [Measured(one.answer["solving"], 0, 0, one.answer) for one in (ours, then)]
+    return [
+        title,
+        with_status(ours, memory=False),
+        with_status(then, memory=False),
+        times_faster(ours, then),
+        times_faster(*solving),
+    ]
+
+
+_BESIDE = ["Layers to a proof", "Now", "Version 1.0", "Faster by", "Solving alone"]
+
+
+def proofs() -> Iterator[str]:
+    """The panel's defaults on the sample."""
+    usual = {**_sample(), "STANDARD": 8}
+    cases = (
+        ("dsm", {"VEHICLES": 6, "OUTER_STANDARD": 15}),
+        ("fuzzysclp", {"OUTER_STANDARD": 15}),
+        ("pareto", {"VEHICLES": 6}),
+    )
+    rows = (_beside_release(f"`{name}`", name, {**usual, **own}) for name, own in cases)
+    return table(_BESIDE, rows)
+
+
+def auckland_front() -> Iterator[str]:
+    roads = str(AUCKLAND / "roads.osm.pbf")
+    demand, sites = (str(CACHE / f"auckland-{name}.gpkg") for name in ("demand", "sites"))
+    start_qgis()
+    from qgis import processing
+
+    processing.run("native:savefeatures", {"INPUT": auckland()["DEMAND"], "OUTPUT": demand})
+    people = {"ROADS": roads, "DEMAND": demand, "WEIGHT": "population"}
+    run("candidatesites", **people, COUNT=150, OUTPUT=sites)
+    request = {**people, "SITES": sites, "VEHICLES": 6, "STANDARD": 8}
+    return table(_BESIDE, [_beside_release("`pareto`, Auckland, 150 sites", "pareto", request)])
+
+
+def first_plans() -> Iterator[str]:
+    usual, fleet = {**_sample(), "STANDARD": 8}, {"VEHICLES": 6}
+    cases = (
+        ("deploy", {**fleet, "ANNUAL_CALLS": 11_000}),
+        ("mclp", fleet),
+        ("dsm", {**fleet, "OUTER_STANDARD": 15}),
+        ("mexclp", {**fleet, "BUSY": 0.3}),
+        ("fuzzysclp", {"OUTER_STANDARD": 15}),
+        ("pareto", fleet),
+        ("twotier", {"ALS": 2, "BLS": 4, "ALS_STANDARD": 8, "BLS_STANDARD": 10}),
+        ("fleetcurve", {"MIN_VEHICLES": 3, "MAX_VEHICLES": 12}),
+    )
+
+    def rows() -> Iterator[list[str]]:
+        for name, own in cases:
+            result = measure(answer, name, {**usual, **own})
+            yield [f"`{name}`", duration(result.answer["first"]), duration(result.seconds)]
+
+    return table(["The sample, from its layers", "First plan", "Answer"], rows())
+
+
+def _times_on_the_province(algorithm: str) -> Iterator[str]:
+    request = {**province(1_000_000, 50_000, 1000), "VEHICLES": 67, "MAX_GAP": 0.01}
+    ours, then = (
+        measure(answer, algorithm, request),
+        measure(refusal, algorithm, request, released=True),
+    )
+    row = [f"`{algorithm}`", with_status(ours), duration(ours.answer["solving"]), then.answer]
+    return table(["Province, 67 vehicles", "In all", "Solving", "Version 1.0"], [row])
+
+
+def refusal(algorithm: str, request: dict[str, Any]) -> Work:
+    start_qgis()
+    from qgis.core import QgsProcessingException
+
+    def work() -> str:
+        try:
+            run(algorithm, **request)
+        except QgsProcessingException as error:
+            return str(error).split(":")[0]
+        return "Solved"
+
+    return work
+
+
+def province_median() -> Iterator[str]:
+    return _times_on_the_province("pmedian")
+
+
+def province_center() -> Iterator[str]:
+    return _times_on_the_province("pcenter")
+
+
+def time_limit() -> Iterator[str]:
+    layers = {**province(100_000, 8000, 800), "TIME_LIMIT": _LIMIT}
+    cases = (
+        ("mclp", {"VEHICLES": 60, "STANDARD": 8}),
+        ("dsm", {"VEHICLES": 50, "STANDARD": 10, "OUTER_STANDARD": 25, "ALPHA": 0.8}),
+        ("fuzzysclp", {"STANDARD": 8, "OUTER_STANDARD": 20}),
+        ("pmedian", {"VEHICLES": 40}),
+        ("pcenter", {"VEHICLES": 30}),
+    )
+
+    def rows() -> Iterator[list[str]]:
+        for name, own in cases:
+            both = [measure(answer, name, {**layers, **own}, released=one) for one in (False, True)]
+            yield [
+                f"`{name}`",
+                *(
+                    f"{duration(one.answer['solving'])}, gap {one.answer['gap']:.2%}"
+                    for one in both
+                ),
+            ]
+
+    return table([f"Solving 8,000 × 800, limit {_LIMIT} s", "Now", "Version 1.0"], rows())
