@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..arrays import Ints, Sparse
 from ..errors import PlanningError
 from ..language import tr
 from ..milp.solver import Solver
+from ..monitor import Monitor
 from ..placement import Placement
 from ..search.descent import descend, fill
 from ..search.scores import CoverScore, Score
@@ -82,4 +83,7 @@ def settle(
 
 def overtime(solver: Solver) -> Callable[[], bool]:
     """Whether the breaking of ties may go on, which it may for a little after the time limit."""
-    return solver.renewed().portion(0.1).at_least(2).has_time
+    share = 0.1 * solver.time_limit
+    # However many steps ask, they share what lies past the limit.
+    left = replace(solver, monitor=Monitor()).seconds_left + max(share, 0.5)
+    return replace(solver, time_limit=0).at_least(min(max(left, 0.1), max(share, 2))).has_time

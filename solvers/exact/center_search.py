@@ -29,7 +29,7 @@ from .setcover import meeting
 
 FEW_POINTS = 150
 SMALL_FLEET, SMALL_COVER_STEPS = 30, 2000
-_PATIENCE = 15
+_PATIENCE, _HARD_STEPS = 15, 6
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,7 @@ def least_worst(
             return None
         raise out_of_time()
     low = rule.worst(nearest)
+    hard: list[float] = []  # times that their share of the limit did not decide
     while True:
         worst = rule.worst(_worst_times(minutes, best))
         solver.show(best)
@@ -67,15 +68,20 @@ def least_worst(
             raise contradiction()
         if low == worst or relative_gap(worst, low) <= solver.max_gap or not solver.has_time():
             return Worst(best, float(worst), float(low))
-        radius = min((low + worst) / 2, np.nextafter(worst, low))
-        found = search.within(radius, best, solver)
+        # Steps are hardest near the optimum, so after a hard one the search closes in from outside.
+        hard = [radius for radius in hard if low <= radius < worst]
+        if len(hard) > _HARD_STEPS:
+            return Worst(best, float(worst), float(low))
+        ends = (low, min(hard, default=worst)), (max(hard, default=low), worst)
+        radius = min(sum(max(ends, key=np.ptp)) / 2, np.nextafter(worst, low))
+        found = search.within(radius, best, solver.portion(0.5))
         if found is not None:
             best = found
         elif search.proven:  # nothing changes for the points that decided it until their next time
             deciding = minutes[search.points]
             low = deciding.min(initial=np.inf, where=deciding > radius)
         else:
-            return Worst(best, float(worst), float(low))
+            hard.append(radius)
 
 
 @dataclass

@@ -97,7 +97,7 @@ class FrontSearch:
             [self.cover, self._trips(np.inf, 0).score(placement)],
             placement,
             point.vehicles,
-            overtime(self.solver),
+            overtime(self.solver.renewed()),
             lambda plan: self._meets(plan, point.worst, point.covered),
         )
         return self._point(vehicles, point.gap)

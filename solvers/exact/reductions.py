@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints, Mask, Sparse
+from ..arrays import Floats, Ints, Mask, Sparse, spans
 from ..placement import Placement
 
 _ALL_AT_ONCE = 5_000_000  # multiplications
@@ -66,12 +66,16 @@ def hardest_rows(cover: Sparse) -> Sparse:
 
 def weakest_rows(strength: Sparse, goes_on: Callable[[], bool]) -> Sparse:
     """The rows that imply all others, where each must add up to 1. Out of time, some more."""
-    kept, supersets = np.ones(strength.shape[0], dtype=bool), _supersets(strength)
+    strength, sizes = strength.sorted_indices(), np.diff(strength.indptr)
+    kept, supersets = np.ones(len(sizes), dtype=bool), _supersets(strength)
     for row in np.argsort(strength @ np.ones(strength.shape[1]), kind="stable"):
         if kept[row] and goes_on():
             others, own = supersets(row), slice(*strength.indptr[row : row + 2])
             others = others[kept[others]]
-            theirs = strength[others][:, strength.indices[own]].toarray()
+            # Each of the others has an entry wherever this row has one, in the same order.
+            at = spans(strength.indptr[others], sizes[others])
+            at = at[np.isin(strength.indices[at], strength.indices[own])]
+            theirs = strength.data[at].reshape(len(others), sizes[row])
             kept[others[(theirs >= strength.data[own]).all(axis=1)]] = False
     return strength[kept]
 
@@ -100,7 +104,7 @@ def without_dominated_sites(cover: Sparse, placement: Placement, depth: int) -> 
 def _supersets(matrix: Sparse) -> Callable[[int], Ints]:
     """A function from a row to the other rows that have all of its entries."""
     if matrix.shape[0] ** 2 * matrix.shape[1] <= _ALL_AT_ONCE:
-        present = matrix.toarray().astype(np.float32)
+        present = (matrix.toarray() != 0).astype(np.float32)
         holds = present @ (1 - present).T == 0
         np.fill_diagonal(holds, False)
         return lambda row: holds[row].nonzero()[0]

@@ -41,6 +41,7 @@ ENGINES: dict[str, Callable[[], Engine]] = {
 _CLOSED_GAP = 2e-6  # engines stop at an absolute gap of 1e-6
 _STRAY = 1e-5  # how far rounding may put a plan below its bound, relative to its cost
 _LEAST_SECONDS = 0.05
+_LOADED_A_SECOND = 500_000  # entries of a program
 _GRACE_SECONDS = 2  # for an engine to hand over its best values, once asked to wind up
 
 
@@ -131,9 +132,11 @@ class Solver:
         matrices = program.matrices()
         scale = _cost_scale(matrices)
         scaled = replace(matrices, cost=matrices.cost * scale, offset=0.0)
-        # The models come reduced. An engine's presolve then finds little, and is slow on dense
-        # rows.
-        reply = self._run(self.engine.solve, scaled, start, presolve=False)
+        if start is None or self._has_time_to_load(matrices):
+            # The models come reduced. Presolve then finds little, and is slow on dense rows.
+            reply = self._run(self.engine.solve, scaled, start, presolve=False)
+        else:
+            reply = Reply(None, -np.inf)
         if _is_doubtful(reply, scaled, start):
             reply = self._run(self.engine.solve, scaled, start, presolve=True)
         if reply.bound == np.inf and reply.values is None:
@@ -163,6 +166,11 @@ class Solver:
         if reply.values is None or reply.prices is None:
             return None
         return priced(matrices, reply.prices / scale, reply.values)
+
+    def _has_time_to_load(self, matrices: Matrices) -> bool:
+        """HiGHS does not look at the clock as it sets up, and if it is late by then, for long."""
+        size = matrices.rows.nnz + 4 * sum(matrices.rows.shape)
+        return max(self.seconds_left, _LEAST_SECONDS) >= size / _LOADED_A_SECOND
 
     def _run(
         self,

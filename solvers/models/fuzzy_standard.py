@@ -42,6 +42,7 @@ class FuzzyStandard:
 
     def strength(self, times: TravelTimes) -> Sparse:
         """Equation 13's terms as shares of its right-hand side, capped at 1."""
+        times = times.up_to(self.outer_standard)
         membership = self.membership(times.minutes)
         strength = (membership >= self.level - TOLERANCE).astype(float)
         partial = (strength == 0) & (self.level < 1)

@@ -9,7 +9,8 @@ from scipy import sparse
 from support.cases import SmallCase
 from support.models import Dsm, FuzzySclp, Mclp, Mexclp, Pcenter, Pmedian, TwoTier
 
-from ambulance_planner.solvers.exact import cover_branching, median_search
+from ambulance_planner.solvers.exact import center_search, cover_branching, median_search
+from ambulance_planner.solvers.exact.everyone import Everyone
 from ambulance_planner.solvers.exact.median_bound import MedianBound, Node
 from ambulance_planner.solvers.exact.median_prices import Pricing
 from ambulance_planner.solvers.exact.reductions import weakest_rows
@@ -152,3 +153,26 @@ def test_the_front_shows_each_of_its_plans():
     watcher = Watcher()
     front = solve_pareto(SmallCase.random(1).study(), 3, 5, 4, Solver.create(monitor=watcher))
     assert {tuple(one.deployment.vehicles) for one in front} <= {*map(tuple, watcher.plans)}
+
+
+def test_a_step_that_is_not_decided_leaves_a_true_bound_and_the_search_goes_on(monkeypatch):
+    case = SmallCase.random(3, sites=10, demand=30, gaps=0)
+    least = min(case.nearest(plan).max() for plan in case.plans(3))
+    within = center_search._CoverSearch.within
+
+    def hard_near_the_optimum(search, radius, start, solver):
+        search.proven = False
+        return None if 0.9 < radius / least < 1.1 else within(search, radius, start, solver)
+
+    monkeypatch.setattr(center_search._CoverSearch, "within", hard_near_the_optimum)
+    placement, rule = site_placement(case.study(), 3), Everyone(case.weights)
+    found = center_search.least_worst(case.minutes, rule, placement, Solver.create())
+    assert 0.85 * least < found.bound <= least <= found.worst < 1.15 * least
+    assert found.bound < found.worst
+
+
+def test_an_engine_is_not_started_on_what_it_cannot_load_in_time(monkeypatch):
+    monkeypatch.setattr("ambulance_planner.solvers.milp.solver._LOADED_A_SECOND", 1)
+    case, model = SmallCase.random(1, sites=7), FuzzySclp(None, 5, 12, 0.8)
+    solution = model.solve(case, Solver(None, 60, 0, Monitor()))
+    assert model.checked(case, solution) and not solution.proven
