@@ -153,10 +153,12 @@ def look_ahead(
         monitor.note(text)
     outlook = Outlook(planned, before, goal=goal)
     if outlook.progress is not None and not outlook.progress.low > 0:
-        monitor.warn(
-            f"{no_better(outlook.progress)} "
-            + tr("Do not move vehicles on the strength of its figures on paper.")
-        )
+        advice = tr("Do not move vehicles on the strength of its figures on paper.")
+        if today and all(
+            np.array_equal(one.vehicles, today.vehicles) for one in planned.roster.deployments
+        ):
+            advice = tr("It keeps every vehicle where it is.")
+        monitor.warn(f"{no_better(outlook.progress)} {advice}")
     elif before is not None and len(planned.service.priorities) > 1 and has_standard(planned):
         _warn_of_losing_priorities(planned, before, monitor)
     return outlook

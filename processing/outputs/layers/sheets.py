@@ -13,11 +13,10 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsField,
-    QgsFields,
     QgsGeometry,
-    QgsMemoryProviderUtils,
     QgsPointXY,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 
 from ....solvers.arrays import Floats, Ints, batches
@@ -165,14 +164,16 @@ def isochrone_sheet(
 
 def scratch_layer(sheet: Sheet, title: str) -> QgsVectorLayer:
     """Styled, and for the thread that makes it."""
-    fields = QgsFields()
-    for one in sheet.fields:
-        fields.append(one)
-    layer = QgsMemoryProviderUtils.createMemoryLayer(title, fields, sheet.wkb_type, sheet.crs)
+    # Not by createMemoryLayer. PyQt learns late that a layer made in C++ has died on another
+    # thread, and then takes the next one at that address for dead.
+    layer = QgsVectorLayer(QgsWkbTypes.displayString(sheet.wkb_type), title, "memory")
+    layer.setCrs(sheet.crs)
+    layer.dataProvider().addAttributes(list(sheet.fields))
+    layer.updateFields()
     features = []
     for row, shape in zip(sheet.rows, sheet.geometries or ()):
         if shape is not None:
-            features.append(QgsFeature(fields))
+            features.append(QgsFeature(layer.fields()))
             features[-1].setAttributes(list(row))
             features[-1].setGeometry(shape)
     layer.dataProvider().addFeatures(features)
