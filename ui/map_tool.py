@@ -24,6 +24,7 @@ from .study.record import Base, Site, find_site
 from .study.sites import NEW_ID
 
 ADD, CLOSE, DRAG, REQUIRE, FORBID = "add", "close", "drag", "required", "forbidden"
+_PROVISIONAL = "provisional"
 _REACH_PIXELS = 14  # of a click on a base, or on a site to lock
 _SNAP_PIXELS = 6  # within which a vehicle is put on a known site
 _ICON = QgsVertexMarker.IconType
@@ -31,6 +32,7 @@ _LOOKS = {
     REQUIRE: (_ICON.ICON_BOX, palette.GREEN, 22, 3),
     FORBID: (_ICON.ICON_X, palette.BLACK, 14, 3),
     DRAG: (_ICON.ICON_CIRCLE, palette.BLACK, 18, 2),
+    _PROVISIONAL: (_ICON.ICON_CIRCLE, palette.BLACK, 26, 4),
 }
 
 
@@ -72,7 +74,7 @@ class PlanTool(QgsMapTool):
     def mark_locks(self, is_wanted: bool) -> None:
         request = self._session.study.request
         marks = {REQUIRE: request.required, FORBID: request.forbidden, DRAG: self._last_plan}
-        marks = marks if is_wanted else {}
+        marks = {**marks, _PROVISIONAL: self._scenarios.provisional} if is_wanted else {}
         state = (marks, self.canvas().mapSettings().destinationCrs())
         if state == self._marked:
             return

@@ -145,6 +145,11 @@ class Panel(QgsDockWidget):
             notice = (
                 tr("Press Run for a plan. Until then, the map shows today.") if is_draft else ""
             )
+            if page is self.improve and self.scenarios.provisional:
+                notice = tr(
+                    "Provisional: the rings on the map are the bases of the best plan so far. "
+                    "The colours and the figures below are not yet those of that plan."
+                )
             if self.intake.problems:
                 notice = f"{tr('A file on the page Data could not be used.')} {notice}"
             self.answer.show_plan(study, subject, notice, session.worker.is_busy)

@@ -10,8 +10,8 @@ from ..solvers.language import tr
 from .questions import completed, knows_calls, questions
 from .session import Session
 from .study.bench import Bench
-from .study.plans import in_use
-from .study.record import BY_HAND, TODAY, Outcome, Plan, Request, Scenario
+from .study.plans import in_use, sites_with
+from .study.record import BY_HAND, TODAY, Outcome, Plan, Request, Scenario, Site
 from .study.solve import solve
 
 _NO_OUTCOME = Outcome("", "", "", {})
@@ -29,6 +29,7 @@ class Scenarios:
         self._editing: Scenario | None = None  # changed by hand, and not yet judged
         self._earlier: dict[int, list[Plan]] = {}
         self._last_number = 0
+        self._searched: list[Site] = []  # by the latest run
 
     @property
     def shown(self) -> Scenario | None:
@@ -39,6 +40,15 @@ class Scenarios:
         """The one that a change by hand starts from."""
         scenario = self._editing or self.shown
         return in_use(self._session.study.today) if scenario is None else scenario.plan
+
+    @property
+    def provisional(self) -> list[Site]:
+        """The bases of the best plan that a running search has found."""
+        worker = self._session.worker
+        vehicles, job = worker.best_so_far, worker.current
+        if vehicles is None or job is None or job.key != "solve":
+            return []
+        return [site for site, count in zip(self._searched, vehicles) if count]
 
     @property
     def can_undo(self) -> bool:
@@ -76,6 +86,7 @@ class Scenarios:
         question = questions()[request.question]
 
         def work(bench: Bench) -> Scenario:
+            self._searched = sites_with(bench.study, request.required)
             answer = solve(bench, request)
             outcome = judge.outcome(bench, number, answer.plan)
             said = {*bench.monitor.warnings, *bench.study.data_warnings}

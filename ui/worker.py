@@ -12,6 +12,7 @@ from qgis.core import QgsMessageLog, QgsProcessingFeedback
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
 from ..processing.framework.run import FeedbackMonitor
+from ..solvers.arrays import Ints
 from ..solvers.background import Background
 from ..solvers.errors import CancelledError, PlanningError
 from ..solvers.language import tr
@@ -44,10 +45,21 @@ class _Feedback(QgsProcessingFeedback):
         """The monitor keeps it."""
 
 
+class _Monitor(FeedbackMonitor):
+    def __init__(self, feedback: QgsProcessingFeedback, tell: Callable[[], None]) -> None:
+        super().__init__(feedback)
+        self.best: Ints | None = None
+        self._tell = tell
+
+    def best_so_far(self, vehicles: Ints) -> None:
+        self.best = vehicles
+        self._tell()
+
+
 class _Running:
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, on_plan: Callable[[], None]) -> None:
         self.job, self.feedback = job, _Feedback()
-        self.monitor = FeedbackMonitor(self.feedback)
+        self.monitor = _Monitor(self.feedback, on_plan)
         self.is_wanted = True
         self.result: Any = None
         self.error: PlanningError | None = None
@@ -82,12 +94,14 @@ class Worker(QObject):
     changed = pyqtSignal()
     progressed = pyqtSignal(float)
     _ended = pyqtSignal()
+    _found = pyqtSignal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._waiting: dict[str, Job] = {}
         self._running: _Running | None = None
         self._ended.connect(self._collect, Qt.ConnectionType.QueuedConnection)
+        self._found.connect(self.changed, Qt.ConnectionType.QueuedConnection)
 
     @property
     def is_busy(self) -> bool:
@@ -100,6 +114,11 @@ class Worker(QObject):
     @property
     def is_winding_up(self) -> bool:
         return self._running is not None and self._running.monitor.is_winding_up()
+
+    @property
+    def best_so_far(self) -> Ints | None:
+        """The vehicles by site, if the current job is a search that has found a plan."""
+        return self._running.monitor.best if self._running and self._running.is_wanted else None
 
     def has(self, key: str) -> bool:
         return key in self._waiting or (self.current is not None and self.current.key == key)
@@ -135,7 +154,8 @@ class Worker(QObject):
 
     def _start_next(self) -> None:
         if self._running is None and self._waiting:
-            running = self._running = _Running(self._waiting.pop(next(iter(self._waiting))))
+            job = self._waiting.pop(next(iter(self._waiting)))
+            running = self._running = _Running(job, self._found.emit)
             running.feedback.progressChanged.connect(self.progressed)
             running.future.add_done_callback(self._tell_end)
         self.changed.emit()

@@ -5,6 +5,7 @@ import threading
 
 import pytest
 from qgis.core import QgsApplication, QgsPointXY, QgsProject
+from qgis.gui import QgsVertexMarker
 from qgis.PyQt.QtCore import QPoint, QPointF, Qt
 from qgis.PyQt.QtGui import QWheelEvent
 from qgis.PyQt.QtTest import QTest
@@ -234,6 +235,23 @@ def test_stop_keeps_the_best_plan_and_a_second_press_or_an_error_adds_nothing(pa
         gate.set()
         assert len(settle(panel).scenarios) == 2 - presses
     assert "Stopped early" in panel.answer.toPlainText() and len(panel.scenarios.shown.plan) == 2
+
+
+def test_a_search_shows_its_best_plan_as_provisional_until_it_ends(panel, monkeypatch):
+    def rings():
+        items = panel.tool.canvas().scene().items()
+        return [one for one in items if isinstance(one, QgsVertexMarker)]
+
+    gate, solve = threading.Event(), scenarios.solve
+    monkeypatch.setattr(scenarios, "solve", lambda *given: (solve(*given), gate.wait(60))[0])
+    ask(panel, "mclp", VEHICLES=2)
+    panel.step_button.click()
+    wait_until(lambda: "Provisional" in panel.answer.toPlainText())
+    early, count = panel.scenarios.provisional, len(rings())
+    gate.set()
+    settle(panel)
+    assert early == [base.site for base in panel.scenarios.shown.plan] and count == 2
+    assert not rings() and "Provisional" not in panel.answer.toPlainText()
 
 
 def test_the_wheel_changes_no_value(panel):
