@@ -87,6 +87,8 @@ class MapView:
                 layer.setCustomProperty(MARK, stored.stamp)
                 node = group.insertLayer(min(position, len(group.children())), layer)
                 node.setExpanded(stored.kind not in _BACKGROUND)
+            if stored.kind == "sites":  # a plan's bases have labels of their own
+                self.layers()[stored.stamp].setLabelsEnabled(position == 0)
         if self._framed != self._people():
             self._framed = self._people()
             self._frame_soon.start()

@@ -3,7 +3,6 @@
 import json
 import time
 
-import headless
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
@@ -17,6 +16,8 @@ from qgis.PyQt.QtGui import QFont
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QMainWindow
 
+from ambulance_planner.ui.launcher import Launcher
+
 # One road along the equator, on which a hundredth of a degree takes one minute.
 KM_PER_HOUR = 66.7917
 
@@ -28,7 +29,7 @@ class Desktop(QMainWindow):
         super().__init__()
         self.canvas, self.bar, self.layouts = QgsMapCanvas(), QgsMessageBar(), []
         self.setFont(QFont("DejaVu Sans", 9))  # the size of most desktops, and a wide face
-        self.plugin = None
+        self.launcher = None
         self.canvas.setRenderFlag(False)
         root = QgsProject.instance().layerTreeRoot()
         self.bridge = QgsLayerTreeMapCanvasBridge(root, self.canvas)
@@ -61,17 +62,15 @@ class Desktop(QMainWindow):
     def removePluginMenu(self, name, action):
         self.menuBar().removeAction(action)
 
-    def start_plugin(self):
-        """Returns the panel."""
-        self.plugin = headless.import_plugin().classFactory(self)
-        self.plugin.initGui()
-        self.plugin.launcher.action.trigger()
-        return self.plugin.launcher.panel
+    def open_panel(self):
+        self.launcher = Launcher(self)
+        self.launcher.action.trigger()
+        return self.launcher.panel
 
-    def stop_plugin(self):
-        if self.plugin is not None:
-            self.plugin.unload()
-        self.plugin = None
+    def close_panel(self):
+        if self.launcher is not None:
+            self.launcher.remove()
+        self.launcher = None
 
 
 def wait_until(is_done):
@@ -79,7 +78,7 @@ def wait_until(is_done):
     QgsApplication.processEvents()
     while not is_done():
         assert time.monotonic() < give_up
-        time.sleep(0.005)
+        time.sleep(0.02)
         QgsApplication.processEvents()
     QgsApplication.processEvents()
 

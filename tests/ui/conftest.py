@@ -2,7 +2,6 @@ import shutil
 import sys
 from pathlib import Path
 
-import headless
 import pytest
 from qgis.core import QgsProject, QgsSettings
 from support.desktop import Desktop, settle, town
@@ -20,18 +19,15 @@ def window():
 
 @pytest.fixture
 def desktop(window, tmp_path, monkeypatch):
-    """The suite's own plugin makes way, so that the test loads one as QGIS does."""
-    usual, escaped = headless.start_qgis()[1], []
-    usual.unload()
+    escaped = []
     monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: escaped.append(error))
     monkeypatch.setattr("ambulance_planner.ui.keeper._usual_folder", lambda: tmp_path / "studies")
     for module in (outlook, deploy):
         monkeypatch.setattr(module, "CALL_COUNT", 4000)
     QgsSettings().remove("ambulance_planner")
     yield window
-    window.stop_plugin()
+    window.close_panel()
     QgsProject.instance().clear()
-    usual.initProcessing()
     if escaped:  # from a slot, where Qt would only have printed it
         raise escaped[0]
 
@@ -39,7 +35,7 @@ def desktop(window, tmp_path, monkeypatch):
 @pytest.fixture
 def empty(desktop):
     """The panel with no study."""
-    return desktop.start_plugin()
+    return desktop.open_panel()
 
 
 @pytest.fixture

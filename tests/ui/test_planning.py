@@ -3,6 +3,7 @@
 import json
 import threading
 
+import headless
 import pytest
 from qgis.core import QgsApplication, QgsPointXY, QgsProject
 from qgis.gui import QgsVertexMarker
@@ -270,14 +271,10 @@ def test_the_wheel_changes_no_value(panel):
 
 
 @pytest.mark.parametrize("code", ["en", "es"])
-def test_on_a_small_screen_run_is_in_view_and_nothing_is_clipped(
-    code, desktop, tmp_path, monkeypatch
-):
-    monkeypatch.setattr(
-        "ambulance_planner.plugin.use_language", lambda _: language.use_language(code)
-    )
+def test_on_a_small_screen_run_is_in_view_and_nothing_is_clipped(code, desktop, tmp_path):
+    language.use_language(code)
     try:
-        panel = desktop.start_plugin()
+        panel = desktop.open_panel()
         panel.intake.add(town(tmp_path))
         settle(panel)
         run(panel, "twotier")
@@ -298,7 +295,7 @@ def test_on_a_small_screen_run_is_in_view_and_nothing_is_clipped(
         language.use_language("en")
 
 
-def test_unloading_during_a_run_leaves_nothing_behind(desktop, tmp_path):
+def test_unloading_during_a_run_leaves_nothing_behind(desktop, tmp_path, request):
     def traces():
         widgets = (
             desktop.findChildren(QDockWidget),
@@ -310,9 +307,15 @@ def test_unloading_during_a_run_leaves_nothing_behind(desktop, tmp_path):
         provider = QgsApplication.processingRegistry().providerById("ambulance")
         return provider, desktop.canvas.mapTool(), *map(len, widgets)
 
+    usual = headless.start_qgis()[1]
+    usual.unload()  # the suite's own plugin makes way, so that one is loaded as QGIS does
+    request.addfinalizer(usual.initProcessing)
     before = traces()
     for _ in range(2):
-        panel = desktop.start_plugin()
+        plugin = headless.import_plugin().classFactory(desktop)
+        plugin.initGui()
+        plugin.launcher.action.trigger()
+        panel = plugin.launcher.panel
         panel.intake.add(town(tmp_path))
         settle(panel)
         ask(panel, "pareto")
@@ -321,7 +324,7 @@ def test_unloading_during_a_run_leaves_nothing_behind(desktop, tmp_path):
         panel.scenarios.run()
         scratch = panel.session.keeper.shelf.folder
         assert all(now != then for now, then in zip(traces(), before))
-        desktop.stop_plugin()
+        plugin.unload()
         wait_until(lambda: True)
         assert traces() == before and not scratch.exists()
         QgsProject.instance().clear()

@@ -28,6 +28,7 @@ def test_from_raw_files_to_the_brief_in_nine_clicks(empty, opened, tmp_path, mon
         assert control.isVisible() and control.isEnabled()
         enter(empty, calls, 2000) if control is calls else control.click()
         settle(empty)
+        assert not empty.message.plain
     assert empty.scenarios.shown.request.question == "deploy"
     assert opened[0].read_bytes().startswith(b"%PDF") and opened[0].stat().st_size > 20_000
 

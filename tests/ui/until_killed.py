@@ -11,7 +11,7 @@ sys.path[:0] = [str(ROOT / "scripts"), str(ROOT / "tests")]
 def main():
     import headless
 
-    headless.start_qgis()[1].unload()
+    headless.start_qgis()
     from support.desktop import Desktop, ask, settle
 
     from ambulance_planner.ui.study import tables
@@ -24,7 +24,7 @@ def main():
             time.sleep(600)
 
     desktop = Desktop()
-    panel = desktop.start_plugin()
+    panel = desktop.open_panel()
     panel.session.open(Path(sys.argv[1]))
     ask(panel, "mexclp")
     tables.copy = copy_and_halt

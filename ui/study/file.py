@@ -112,7 +112,7 @@ def _connect(path: Path, options: str) -> sqlite3.Connection:
     # With the authority left empty, a Windows network path is still a path.
     place = path.absolute().as_uri().removeprefix("file://")
     uri = f"file://{place if place.startswith('/') else '//' + place}?{options}"
-    return sqlite3.connect(uri, _LOCK_SECONDS, isolation_level=None, uri=True)
+    return sqlite3.connect(uri, timeout=_LOCK_SECONDS, isolation_level=None, uri=True)
 
 
 @contextlib.contextmanager
