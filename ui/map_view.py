@@ -21,6 +21,7 @@ from .keeper import Keeper
 from .study.record import Stored
 
 MARK = "ambulance_planner/study"
+_LOADED = "ambulance_planner/loaded"  # also on the layers of print layouts
 _BACKGROUND = ("roads", "districts", "hospitals")
 
 
@@ -33,7 +34,6 @@ class MapView:
         self._frame_soon = QTimer(canvas)
         self._frame_soon.setSingleShot(True)
         self._frame_soon.timeout.connect(self._frame)
-        self._was_empty = False
 
     def shut_down(self) -> None:
         self._frame_soon.stop()
@@ -64,7 +64,6 @@ class MapView:
         if self._shown == [title, *uris, *uris.values()]:
             return
         self._shown = [title, *uris, *uris.values()]
-        self._was_empty |= not self._project.mapLayers()
         present = self.layers()
         for stamp, layer in list(present.items()):
             if not layer.isValid() or layer.source() != uris.get(stamp):
@@ -112,8 +111,8 @@ class MapView:
         layers = layers or [one for one in present.values() if one.featureCount()]
         if not layers:
             return
-        if self._was_empty:
-            self._was_empty = False
+        is_ours = all(one.customProperty(_LOADED) for one in self._project.mapLayers().values())
+        if is_ours:  # the CRS of a project with the user's own layers is theirs to choose
             self._use_local_crs(layers[0])
         extent = QgsRectangle()
         for layer in layers:
@@ -144,5 +143,6 @@ class MapView:
 def load(stored: Stored, uri: str) -> QgsVectorLayer:
     layer = QgsVectorLayer(uri, stored.title, "ogr")
     layer.setReadOnly(True)
+    layer.setCustomProperty(_LOADED, True)
     layer.reload()  # QGIS keeps connections that know only the tables of an earlier save
     return layer

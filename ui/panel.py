@@ -197,8 +197,11 @@ class Panel(QgsDockWidget):
             keeps = job.key == "solve" and not worker.is_winding_up
             self.stop_button.setText(tr("Stop") if keeps else tr("Cancel"))
             self.stop_button.setToolTip(tr("Keeps the best plan so far.") if keeps else "")
-            if self.progress.format() != job.title:
-                self.progress.setFormat(job.title)
+            if self.progress.toolTip() != job.title:
+                room = self.width() - self.stop_button.sizeHint().width() - 40
+                text = self.fontMetrics().elidedText(job.title, Qt.TextElideMode.ElideRight, room)
+                self.progress.setFormat(text)
+                self.progress.setToolTip(job.title)
                 self.progress.setValue(0)
         self.step_button.setVisible(step is not None)
         if step is not None:

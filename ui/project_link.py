@@ -107,6 +107,10 @@ class ProjectLink:
             if inputs.get(parameter) is not None:
                 own = service.with_value(own, name, inputs[parameter])
         settings = {name: value for name, value in inputs.items() if not isinstance(value, str)}
+        if inputs.get("question") == "fuzzysclp":  # that release gave it neither
+            settings = {
+                name: own for name, own in settings.items() if name not in ("VEHICLES", "BUSY")
+            }
         self._session.change(
             standard=inputs.get("STANDARD") or self._session.study.standard,
             service=service_text(own),

@@ -15,7 +15,7 @@ _KINDS = ("number", "enum", "boolean")
 # The study states these once, for every question.
 _OF_THE_STUDY = ("STANDARD", "SERVICE_TIME", "PERIOD", "CALL_RATE", "TRIP_SPREAD", "SEED")
 _NOT_OFFERED = ("PLAN", "MAX_SHIFT_MOVES")
-_CARRIED = ("VEHICLES", "MAX_MOVES", "ENGINE", "TIME_LIMIT")
+_CARRIED, _OF_A_FLEET = ("ENGINE", "TIME_LIMIT"), ("VEHICLES", "MAX_MOVES")
 _FIRST_BUSY = 0.3
 
 
@@ -101,7 +101,7 @@ def questions() -> dict[str, Question]:
         Question(
             "fleetcurve",
             tr("How many vehicles?"),
-            tr("Target met"),
+            tr("Fleet size"),
             tr("The smallest fleet that reaches a target, and where it should wait."),
             ("TARGET", "MIN_VEHICLES", "MAX_VEHICLES"),
         ),
@@ -128,6 +128,8 @@ def completed(request: Request, study: Study) -> Request:
     values = _suited_to(study)
     if question.key == "deploy":
         values.pop("ALS", None)  # it takes today's by itself, and only if calls need them
+    if question.key == "fuzzysclp":  # either would turn on its second stage
+        values = {name: own for name, own in values.items() if name not in ("VEHICLES", "BUSY")}
     values.update(request.settings)
     settings = {
         one.name(): values.get(one.name(), one.defaultValue()) for one in question.definitions()
@@ -136,8 +138,13 @@ def completed(request: Request, study: Study) -> Request:
 
 
 def turned_to(question: str, request: Request) -> Request:
-    """Only the settings that mean the same to every question go along."""
-    settings = {name: value for name, value in request.settings.items() if name in _CARRIED}
+    """Only the settings that mean the same to every question go along, and no limit unseen."""
+    carried = {*_CARRIED, *(name for name in questions()[question].main if name in _OF_A_FLEET)}
+    settings = {
+        name: value
+        for name, value in request.settings.items()
+        if name in carried and value is not None
+    }
     return replace(request, question=question, settings=settings)
 
 

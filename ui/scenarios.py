@@ -202,6 +202,7 @@ class Scenarios:
         def failed(error: PlanningError) -> None:
             if self._editing is scenario:
                 self._editing = None
+                del self._earlier[scenario.number][-1:]
             session.report(error)
 
         title = tr("Working out the figures of {name}", name=scenario.name)

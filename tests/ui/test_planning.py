@@ -5,7 +5,7 @@ import threading
 
 import headless
 import pytest
-from qgis.core import QgsApplication, QgsPointXY, QgsProject
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsPointXY, QgsProject
 from qgis.gui import QgsVertexMarker
 from qgis.PyQt.QtCore import QPoint, QPointF, Qt
 from qgis.PyQt.QtGui import QWheelEvent
@@ -31,6 +31,8 @@ from ambulance_planner.processing.inputs.routing import route_cache
 from ambulance_planner.solvers import language
 from ambulance_planner.ui import dialogs, scenarios
 from ambulance_planner.ui.questions import questions
+from ambulance_planner.ui.study.plans import added
+from ambulance_planner.ui.study.record import Site
 
 
 def set_today(panel, **values):
@@ -107,7 +109,7 @@ def test_every_question_is_answered_and_deploy_comes_first(panel):
     assert next(iter(questions())) == "deploy"
     for key, question in questions().items():
         if key != "by_hand":
-            extra = {"MAX_VEHICLES": 4, "TARGET": 0.7} if key == "fleetcurve" else {}
+            extra = {"MAX_VEHICLES": 4, "TARGET": 0.6} if key == "fleetcurve" else {}
             scenario = run(panel, key, **extra)
             assert set(panel.improve.form.inputs) == set(question.main)
             assert scenario.name.startswith(question.short) and scenario.outcome.figures["in_time"]
@@ -328,3 +330,37 @@ def test_unloading_during_a_run_leaves_nothing_behind(desktop, tmp_path, request
         wait_until(lambda: True)
         assert traces() == before and not scratch.exists()
         QgsProject.instance().clear()
+
+
+def test_the_fleet_that_is_needed_meets_its_target_on_simulated_calls(panel):
+    set_today(panel, calls_per_year=3000, standard=9)
+    figures = run(panel, "fleetcurve", TARGET=0.8).outcome.figures
+    assert figures["in_time"] >= 0.8 and figures["vehicles"] > 2
+
+
+def test_no_question_gets_a_fleet_or_a_limit_that_its_form_does_not_show(panel):
+    ask(panel, "mclp", VEHICLES=1, MAX_MOVES=0)
+    settings = run(panel, "fuzzysclp").request.settings
+    assert [settings[name] for name in ("VEHICLES", "BUSY", "MAX_MOVES")] == [None] * 3
+
+
+def test_a_base_is_not_put_far_from_every_road(panel):
+    ask(panel, "by_hand")
+    panel.scenarios.edit(added(panel.scenarios.plan, Site("new", "", lon(10), 0.01)))
+    assert not settle(panel).scenarios and "No road" in panel.message.plain
+
+
+def test_another_study_gets_the_crs_of_its_own_region(panel):
+    project = QgsProject.instance()
+    run(panel, "mclp")
+    turn_to(panel, panel.share)
+    panel.share.layout_button.click()
+    settle(panel)
+    path = panel.session.keeper.path
+    panel.session.close()
+    settle(panel)
+    project.setCrs(QgsCoordinateReferenceSystem("EPSG:32760"))
+    panel.session.open(path)
+    settle(panel)
+    wait_until(lambda: project.crs().authid() != "EPSG:32760")
+    assert project.crs().authid()[-2:] == "32"

@@ -23,6 +23,7 @@ from ...processing.outputs.model_extras import ModelExtras
 from ...processing.outputs.report.headline import headline
 from ...solvers.arrays import Floats
 from ...solvers.demand.sites import street_names, unique_names
+from ...solvers.errors import PlanningError
 from ...solvers.language import tr
 from ...solvers.monitor import Silent
 from ...solvers.routing.road_router import Access, Departures
@@ -31,6 +32,7 @@ from .bench import Bench
 from .plans import deployment_of, in_use, sites_with
 from .record import TODAY, Outcome, Plan, Site, Stored
 
+_FARTHEST_FROM_A_STREET = 500  # metres, for a base that is put on the map
 _READER = "twotier"  # declares every parameter of the sites
 
 
@@ -67,15 +69,23 @@ class Judge:
             return [""] * len(lonlat)
         roads = times.roads
         entrances = prepared(roads, times.driving.speed_factor, monitor)[0]
-        edges = Departures(entrances, lonlat, Access(), monitor).entries.snaps.edge
-        names = street_names(entrances, roads.lines.names, lonlat, np.maximum(edges, 0), monitor)
-        return [name if edge >= 0 else "" for name, edge in zip(names, edges)]
+        access = Access(tolerance=_FARTHEST_FROM_A_STREET)
+        edges = Departures(entrances, lonlat, access, monitor).entries.snaps.edge
+        if (edges < 0).any():
+            raise PlanningError(
+                tr("No road lies within {metres} m of that place.", metres=_FARTHEST_FROM_A_STREET)
+            )
+        return street_names(entrances, roads.lines.names, lonlat, edges, monitor)
 
-    def mapped(self, bench: Bench, plans: Sequence[Plan]) -> tuple[MappedStudy, list[Site]]:
-        """With only the sites of today and of these plans, so that little is routed."""
+    def mapped(
+        self, bench: Bench, plans: Sequence[Plan], whole: bool = False
+    ) -> tuple[MappedStudy, list[Site]]:
+        """Unless `whole`, with only the sites of today and of these plans, so that little is routed."""
         study, monitor = bench.study, bench.monitor
         bases = [base for plan in (study.today, *plans) for base in plan if base.vehicles]
-        sites = sites_with(study, (base.site for base in bases), only="matrix" not in study.data)
+        sites = sites_with(
+            study, (base.site for base in bases), only=not (whole or "matrix" in study.data)
+        )
         return map_study(self._inputs(bench, sites), study.standard, monitor), sites
 
     def _inputs(self, bench: Bench, sites: Sequence[Site]) -> StudyInputs:

@@ -14,6 +14,7 @@ from ...solvers.language import percent, tr
 from .bench import Bench, rows_of
 from .plans import plan_of, sites_with
 from .record import Base, Choice, Plan, Request, Site, Study, find_site
+from .service import service_of
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def solve(bench: Bench, request: Request) -> Answer:
     choices: tuple[Choice, ...] = ()
     if "OUTPUT_FRONT" in extras.sheets:
         choices, remarks = _front(extras.sheets["OUTPUT_FRONT"], extras.sheets["OUTPUT"], sites), []
-    if bench.monitor.is_winding_up():
+    if bench.monitor.is_winding_up() and request.question != "deploy":  # which says so itself
         remarks.insert(0, tr("Stopped early: this is the best plan found until then."))
     return Answer(
         plan_of(assessed.planned.deployment, sites),
@@ -98,7 +99,9 @@ def _moves(sheet: Sheet | None) -> tuple[str, ...]:
 
 def _fleet(bench: Bench, parameters: dict[str, Any], sites: Sequence[Site]) -> Answer:
     outputs = bench.compute("fleetcurve", parameters)
-    plan, summary = _plan(rows_of(outputs.sheets["OUTPUT_BASES"]), sites), outputs.values["SUMMARY"]
+    # Once the calls are known, the fleet that is enough on paper is too small.
+    bases = "OUTPUT_NEEDED" if service_of(bench.study).rate else "OUTPUT_BASES"
+    plan, summary = _plan(rows_of(outputs.sheets[bases]), sites), outputs.values["SUMMARY"]
     if not plan:
         raise PlanningError(str(summary))
     steps = []
