@@ -101,7 +101,8 @@ class Search:
         monitor.step(tr("Searching with fewer moves"), 0.85, 0.9)
         plans = plans_by_moves(self.deployed.climb, self.deployed.plan, solver)
         options = [one for plan in plans if (one := self.option(plan, monitor))]
-        if len(options) and options[-1].moves and not solver.has_time():
+        is_cut_short = not (solver.has_time() or monitor.is_winding_up())
+        if len(options) and options[-1].moves and is_cut_short:
             monitor.warn(
                 tr(
                     "The search was stopped, so the table of plans with fewer moves may lack "
@@ -122,7 +123,11 @@ def assess_search(
     outlook = plan.outlook
     if outlook is None or outlook.plan is None:
         raise OverloadedError(outlook.overload if outlook else "")
-    if not deployed.finished:
+    if not deployed.finished and monitor.is_winding_up():
+        monitor.warn(
+            tr("The search was stopped by hand. Left to finish, it may find a better plan.")
+        )
+    elif not deployed.finished:
         monitor.warn(
             tr(
                 "The search was stopped before it had finished, and this is its best plan so far. "

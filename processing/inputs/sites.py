@@ -148,7 +148,8 @@ def read_candidates(run: Run, tiers: bool = False) -> Sites:
     marked = _statuses(run, places)
     required, forbidden = (_listed(run, places, name) for name in ("REQUIRED_IDS", "FORBIDDEN_IDS"))
     capacity = chosen_column(run, places, "CAPACITY_FIELD")
-    return Sites(
+    return _named(
+        run,
         places,
         SiteRules(
             required | (marked[0] & ~forbidden),
@@ -157,7 +158,6 @@ def read_candidates(run: Run, tiers: bool = False) -> Sites:
             *read_vehicles(places, *_vehicle_fields(run, places.layer, tiers), run.monitor),
             run.optional_whole("MAX_MOVES"),
         ),
-        _names(run, places),
     )
 
 
@@ -172,7 +172,7 @@ def read_today(run: Run) -> Sites:
     """With the name and `today_parameters`."""
     places = read_site_places(run, read_decimal_mark(run))
     current, als = read_vehicles(places, *_vehicle_fields(run, places.layer, True), run.monitor)
-    return Sites(places, SiteRules(current=current, current_als=als), _names(run, places))
+    return _named(run, places, SiteRules(current=current, current_als=als))
 
 
 def read_bases(run: Run, tiers: bool = False, status: bool = False) -> Sites:
@@ -202,7 +202,7 @@ def _as_sites(run: Run, bases: Bases, status: bool) -> Sites:
     places, deployment = bases.places, bases.deployment
     required, forbidden = _statuses(run, places) if status else (None, None)
     rules = SiteRules(required, forbidden, current=deployment.vehicles, current_als=deployment.als)
-    return Sites(places, rules, _names(run, places))
+    return _named(run, places, rules)
 
 
 def _open(run: Run, mark: str | None) -> Source:
@@ -211,16 +211,21 @@ def _open(run: Run, mark: str | None) -> Source:
     return source
 
 
-def _names(run: Run, sites: Places) -> list[str] | None:
+def _named(run: Run, sites: Places, rules: SiteRules) -> Sites:
     """A site without a name goes by its id, and sites that share a name get their ids too."""
     column = chosen_column(run, sites, "SITE_NAME")
     if column is None and (ours := sites.field(sites.roles.name)) is not None:
         column = sites.column_at(ours)
     if column is None:
-        return None
+        return Sites(sites, rules)
     names = [id_text(cell) or own for cell, own in zip(column.cells, sites.ids)]
     counts = Counter(names)
-    return [name if counts[name] == 1 else f"{name} ({own})" for name, own in zip(names, sites.ids)]
+    pairs = list(zip(sites.ids, names))
+    return Sites(
+        replace(sites, titles={own: name for own, name in pairs if name != own}),
+        rules,
+        [name if counts[name] == 1 else f"{name} ({own})" for own, name in pairs],
+    )
 
 
 def _vehicle_fields(run: Run, layer: Layer, tiers: bool) -> tuple[int | None, int | None]:

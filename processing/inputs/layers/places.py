@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -41,6 +41,7 @@ class Places:
     id_field: int | None
     xy: Floats  # in the layer's CRS; NaN without a geometry
     is_id_recognised: bool = False  # the user chose no id field, and ours was found
+    titles: Mapping[str, str] | None = None  # by id: the names that messages put before the ids
 
     def __len__(self) -> int:
         return len(self.features)
@@ -152,7 +153,8 @@ class Places:
         _ = self.lonlat
 
     def names(self, chosen: Mask) -> str:
-        return listing(self.ids[row] for row in np.flatnonzero(chosen))
+        ids, titles = (self.ids[row] for row in np.flatnonzero(chosen)), self.titles or {}
+        return listing(f"{titles[one]} ({one})" if one in titles else one for one in ids)
 
     def column_at(self, index: int) -> Column:
         layer = self.layer

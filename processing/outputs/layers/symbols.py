@@ -16,7 +16,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
 )
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QFontInfo
 
 from ...framework import compat
 from .. import palette
@@ -85,6 +85,8 @@ def label_with(
     halo.setSize(0.7)
     halo.setOpacity(0.85)
     font.setBold(bold)
+    # QGIS's default may not be installed, and it would try to download that for every layer.
+    font.setFamily(QFontInfo(font).family())
     text.setFont(font)
     text.setBuffer(halo)
     text.setSize(size)

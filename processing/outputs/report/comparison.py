@@ -157,7 +157,10 @@ def comparison_blocks(comparison: Comparison) -> list[Block]:
     """All plans side by side, and then the recommended one beside today."""
     plan = comparison.chosen
     details = outlook_blocks(plan.outlook, comparison.recommended) if plan.outlook else []
-    return [_side_by_side(comparison), *(details or paper_blocks(plan, ModelExtras(0)))]
+    return [
+        _side_by_side(comparison),
+        *(details or paper_blocks(plan, ModelExtras(0), ideal=False)),
+    ]
 
 
 def _side_by_side(comparison: Comparison) -> Table:

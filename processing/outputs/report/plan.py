@@ -49,8 +49,9 @@ def plan_report(plan: Assessment, extras: ModelExtras, aim: str, monitor: Monito
     )
 
 
-def paper_blocks(plan: Assessment, extras: ModelExtras) -> list[Block]:
-    return [_comparison(plan, extras), *district_tables(plan, extras)]
+def paper_blocks(plan: Assessment, extras: ModelExtras, ideal: bool = True) -> list[Block]:
+    """`ideal` adds what every site would cover, which needs the sites to be all the candidates."""
+    return [_comparison(plan, extras), *district_tables(plan, extras, ideal)]
 
 
 def _compared(plan: Assessment) -> dict[str, Evaluation]:
@@ -75,9 +76,7 @@ def _comparison(plan: Assessment, extras: ModelExtras) -> Table:
     measures[tr("90th percentile (minutes)")] = lambda one: minutes(
         percentile(one.minutes, one.weights, 0.9)
     )
-    measures[tr("Mean of the worst-served tenth (minutes)")] = lambda one: minutes(
-        -lowest_tenth(-one.minutes, one.weights)
-    )
+    measures[tr("Mean of the worst-served tenth (minutes)")] = _worst_tenth
     measures[tr("Worst response (minutes)")] = lambda one: minutes(one.worst)
     compared = _compared(plan)
     if any((one.nearest < 0).any() for one in compared.values()):
@@ -102,6 +101,14 @@ def _comparison(plan: Assessment, extras: ModelExtras) -> Table:
     )
 
 
+def _worst_tenth(plan: Evaluation) -> str:
+    """Of the demand that is reached, as the mean and the worst are."""
+    reached = (plan.nearest >= 0) & (plan.weights > 0)
+    if not reached.any():
+        return NOTHING
+    return minutes(-lowest_tenth(-plan.minutes[reached], plan.weights[reached]))
+
+
 def move_tables(plan: Assessment) -> list[Table]:
     if plan.today is None:
         return []
@@ -112,13 +119,13 @@ def move_tables(plan: Assessment) -> list[Table]:
     return [Table(tr("Moves"), [], rows, remark)]
 
 
-def district_tables(plan: Assessment, extras: ModelExtras) -> list[Table]:
+def district_tables(plan: Assessment, extras: ModelExtras, ideal: bool) -> list[Table]:
     """The uncovered demand by district, with the worst-served first."""
     if plan.standard is None:
         return []
     columns = {name: values for name, (_, values) in district_columns(plan, extras).items()}
     labels = {
-        "ideal": tr("With every site open"),
+        **({"ideal": tr("With every site open")} if ideal else {}),
         **({"today": tr("Today")} if plan.today else {}),
         "plan": list(_compared(plan))[-1],
         **{name: label for name, (label, _) in extras.district_columns.items()},

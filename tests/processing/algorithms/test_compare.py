@@ -125,6 +125,22 @@ def test_the_brief_the_workbook_and_the_layout(tmp_path):
     assert column(change, "band") == [4, 0, 0]
 
 
+def test_a_brief_on_paper_names_a_stranded_site_and_gives_only_true_figures(tmp_path):
+    given, path = town(), tmp_path / "a.pdf"
+    places = [(1000, 0), (11_000, 0), (21_000, 0), (15_000, 9000)]
+    given["DEMAND"] = points(places, people=[10, 60, 30, 1])
+    sites, names = [(0, 0), (30_000, 0), (0, 9000)], ["West", "East", "Island"]
+    given["SITES"] = points(sites, id=list("abc"), label=names, now=[1, 1, 1])
+    run("compare", **given, PLANS=plans(), OUTPUT_PDF=str(path))
+    command = ["pdftotext", "-layout", str(path), "-"]
+    text = " ".join(
+        subprocess.run(command, capture_output=True, check=True).stdout.decode().split()
+    )
+    assert "unreachable: Island (c)." in text
+    assert "Mean of the worst-served tenth (minutes) 11.0 9.0" in text
+    assert "every site open" not in text  # only the sites of the plans are known
+
+
 def test_a_background_task_writes_them_all_too(tmp_path):
     paths = {
         f"OUTPUT_{name}": str(tmp_path / f"a.{end}")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt import sip
+from qgis.PyQt.QtGui import QFontInfo
 from support.cases import SmallCase
 from support.layers import TEMP, run
 
@@ -55,6 +56,8 @@ def test_from_the_toolbox_the_bases_lie_on_top_and_the_legend_names_the_standard
     assert "One vehicle within 8 minutes" in [
         item.label() for item in demand.renderer().legendSymbolItems()
     ]
+    font = bases.labeling().settings().format().font()
+    assert font.family() == QFontInfo(font).family()  # or QGIS would try to download it
     project.clear()
 
 
