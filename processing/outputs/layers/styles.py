@@ -56,9 +56,15 @@ def graduated(name: str) -> Style:
     return lambda layer: by_rules(layer, _ramp_rules(layer, name))
 
 
+def _site_label(layer: QgsVectorLayer) -> str:
+    """A name that came along from the layer of sites serves even if nobody chose that field."""
+    name = first_field(layer, "site_name", "name", "nombre", "site_id")
+    return f"""coalesce(nullif(to_string({name}), ''), "site_id")"""
+
+
 def bases(layer: QgsVectorLayer) -> None:
     by_rules(layer, [(tr("Base"), "", marker("triangle", palette.YELLOW, 5, palette.BLACK))])
-    name = first_field(layer, "site_name", "site_id")
+    name = _site_label(layer)
     label_with(layer, f"""{name} || if("vehicles" > 1, ' ×' || "vehicles", '')""", priority=10)
 
 
@@ -78,7 +84,7 @@ def bases_by_plan(shown: int) -> Style:
         )
         for plan, rule in zip(plans, layer.renderer().rootRule().children()):
             rule.setActive(plan == shown)
-        label_with(layer, '"site_id"')
+        label_with(layer, _site_label(layer))
 
     return style
 
@@ -115,7 +121,10 @@ def coverage(phrase: str) -> Style:
 
 
 def as_cells(style: Style, metres: float | None) -> Style:
-    """Points become squares that are this wide on the ground, where that is known."""
+    """Points become squares that are this wide on the ground, where that is known.
+
+    They are opaque, or the demand layer beneath would tint them with colours that no legend has.
+    """
 
     def with_cells(layer: QgsVectorLayer) -> None:
         style(layer)
@@ -128,7 +137,6 @@ def as_cells(style: Style, metres: float | None) -> Style:
             least.minSizeMMEnabled, least.minSizeMM = True, 0.5
             square.setSizeMapUnitScale(least)
             rule.setSymbol(square)
-        layer.setOpacity(0.75)
 
     return with_cells
 

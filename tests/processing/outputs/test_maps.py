@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 import pytest
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsExpression, QgsExpressionContext, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QFontInfo
 from support.cases import SmallCase
@@ -81,3 +81,17 @@ def test_layers_drawn_on_another_thread_are_not_taken_for_their_dead_forerunners
     thread.join()
     QgsApplication.processEvents()
     assert len(kept) == 100 and not any(map(sip.isdeleted, kept))
+
+
+def test_a_base_is_labelled_with_the_name_that_came_along_or_else_its_id():
+    fields = {
+        "name": (str, ["Mill", ""]),
+        "site_id": (str, ["71", "72"]),
+        "vehicles": (int, [2, 1]),
+    }
+    layer = scratch_layer(point_sheet(np.zeros((2, 2)), wgs84(), fields, styles.bases), "Bases")
+    label, context, found = layer.labeling().settings().fieldName, QgsExpressionContext(), []
+    for feature in layer.getFeatures():
+        context.setFeature(feature)
+        found.append(QgsExpression(label).evaluate(context))
+    assert found == ["Mill ×2", "72"]
