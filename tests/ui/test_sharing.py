@@ -1,11 +1,15 @@
 """The brief, the workbook and the print layout say what the panel says."""
 
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
 import pytest
 from osgeo import ogr
-from qgis.core import QgsLayoutItemLabel, QgsProject
+from qgis.core import QgsApplication, QgsLayoutItemLabel, QgsProject
 from support.desktop import enter, run, settle, town, turn_to
 from support.layers import column
 
+from ambulance_planner.processing.outputs.share.pages import Pages
 from ambulance_planner.ui import dialogs
 from ambulance_planner.ui.study import file, sharing
 
@@ -84,3 +88,17 @@ def test_a_print_layout_outlasts_its_scenario(panel, desktop):
     assert scenario.outcome.sentence in texts and sum(column(bases, "vehicles")) == 3
     assert bases.source() == f"{panel.session.keeper.path}|layername=layout_1_bases"
     assert not file.read(panel.session.keeper.path)[0].scenarios
+
+
+def test_pages_are_laid_out_on_a_worker_thread_while_the_window_goes_on(tmp_path):
+    def write():
+        with closing(Pages(str(tmp_path / "many.pdf"), "", "")) as pages:
+            for count in range(400):
+                pages.add_text(pages.text(f"<p>{count}</p>"))
+        return True
+
+    with ThreadPoolExecutor(1) as pool:
+        written = pool.submit(write)
+        while not written.done():
+            QgsApplication.processEvents()
+    assert written.result()

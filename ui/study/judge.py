@@ -80,7 +80,7 @@ class Judge:
     def mapped(
         self, bench: Bench, plans: Sequence[Plan], whole: bool = False
     ) -> tuple[MappedStudy, list[Site]]:
-        """Unless `whole`, with only the sites of today and of these plans, so that little is routed."""
+        """Unless `whole`, with only the sites in use, so that little is routed."""
         study, monitor = bench.study, bench.monitor
         bases = [base for plan in (study.today, *plans) for base in plan if base.vehicles]
         sites = sites_with(

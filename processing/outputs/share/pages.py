@@ -28,6 +28,9 @@ class Pages:
             raise OSError(tr("the file cannot be opened"))
         self._painter.translate(_MARGIN, _MARGIN)
         self._page, self._top = 1, 0.0
+        # Kept to the end: PyQt learns late that one's layout has died on this thread, and would
+        # take the next at that address for dead.
+        self._documents: list[QTextDocument] = []
         self._frame()
 
     @property
@@ -36,6 +39,7 @@ class Pages:
 
     def text(self, html: str) -> QTextDocument:
         document, font = QTextDocument(), QFont()
+        self._documents.append(document)
         font.setPointSizeF(9.5)
         document.documentLayout().setPaintDevice(self._writer)
         document.setUseDesignMetrics(True)
@@ -78,6 +82,7 @@ class Pages:
             self._frame()
 
     def close(self) -> None:
+        self._documents.clear()
         if not self._painter.end():
             raise OSError(tr("the disk may be full"))
 
