@@ -15,7 +15,8 @@ class AmbulancePlanner:
         self._iface = iface
         self._provider: Provider | None = None
         self.launcher: Any = None
-        use_language(QgsApplication.locale())
+        # Only the translation knows of `qgis --lang`, and only the desktop sets it.
+        use_language(QgsApplication.instance().translation() or QgsApplication.locale())
 
     def initProcessing(self) -> None:
         if self._provider is None:

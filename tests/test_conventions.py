@@ -8,7 +8,7 @@ import sys
 import make_reference
 import messages
 import pytest
-from headless import ROOT
+from headless import ROOT, import_plugin
 from qgis.core import QgsApplication
 from support.cases import SmallCase
 from support.layers import refusal, run
@@ -121,3 +121,12 @@ def test_a_missing_package_gets_its_install_command(package, options, monkeypatc
     request = dict(SmallCase([[1]], [1]).parameters(), VEHICLES=1)
     assert f"-m pip install {package}" in refusal("mclp", **request, **options)
     assert run("mclp", **request)["STATUS"] == "optimal"
+
+
+def test_the_language_given_on_the_command_line_of_qgis_is_followed(monkeypatch):
+    monkeypatch.setattr(QgsApplication, "translation", lambda _: "es")
+    try:
+        import_plugin().classFactory(None)
+        assert language.tr("Vehicles") == "Vehículos"
+    finally:
+        language.use_language("en")

@@ -79,7 +79,7 @@ class CandidateSites(Algorithm):
             demand = read_demand(run)
             arrivals = departures.arrivals(demand.places.lonlat, run.monitor)
             report_entries(run.monitor, layer, demand.places, departures, arrivals.entries)
-            people = demand.places.lonlat, demand.weights
+            people = demand.places.lonlat, demand.weights, arrivals.snaps.edge
         new, edges = spread_sites(departures, count - len(ids), existing, people, run.monitor)
         taken = set(ids)
         new_ids = [text for text in map(str, range(1, count + 1)) if text not in taken][: len(new)]

@@ -24,14 +24,15 @@ def spread_sites(
     departures: Departures,
     count: int,
     existing: Floats,
-    demand: tuple[Floats, Floats] | None,
+    demand: tuple[Floats, Floats, Ints] | None,
     monitor: Monitor,
 ) -> tuple[Floats, Ints]:
     """The degrees and edges of `count` new sites, on streets that can be driven to and from.
 
-    Each next site goes to the place farthest from all so far. With `demand` (degrees and
-    weights) that distance is weighted by the fourth root of the demand nearby, which draws
-    sites toward people and still leaves some for the countryside.
+    Each next site goes to the place farthest from all so far. With `demand` (degrees, weights
+    and edges) that distance is weighted by the fourth root of the demand nearby, which draws
+    sites toward people and still leaves some for the countryside. An island of roads with no
+    demand gets none.
     """
     index, barriers = departures.entrances.index, departures.barriers
     fit = departures.entrances.fit_for_a_base()[index.edge]
@@ -49,9 +50,14 @@ def spread_sites(
         )
     pieces = pieces[:: max(1, len(pieces) // max(count * _PIECES_PER_SITE, 50_000))]
     places = index.middles[pieces]
-    pull = np.ones(len(places)) if demand is None else _pull(places, *demand, count)
+    pull = np.ones(len(places)) if demand is None else _pull(places, *demand[:2], count)
     known = earth.to_xyz(existing[np.isfinite(existing).all(axis=1)])
     distance = spatial.cKDTree(known).query(places)[0] if len(known) else np.full(len(places), 1e8)
+    if demand is not None:
+        part, (_, weights, edge) = departures.entrances.connectivity.part, demand
+        is_useful = np.isin(part[index.edge[pieces]], part[edge[(edge >= 0) & (weights > 0)]])
+        if is_useful.any():
+            distance[~is_useful] = 0
     chosen = []
     for done in range(count):
         monitor.check()

@@ -66,6 +66,15 @@ def test_polygons_are_spread_by_area():
     )
 
 
+@pytest.mark.parametrize("islanders", [0, 5])
+def test_an_island_gets_candidate_sites_only_if_people_live_there(islanders):
+    roads = lines([[(0, 0), (20_000, 0)], [(0, 60_000), (15_000, 60_000)]])
+    demand = points([(1000, 0), (19_000, 0), (1000, 60_000)], people=[50, 50, islanders])
+    result = run("candidatesites", ROADS=roads, COUNT=8, DEMAND=demand, WEIGHT="people")
+    north = places(result["OUTPUT"])[:, 1]
+    assert len(north) == 8 and (north > 30_000).any() == bool(islanders)
+
+
 def test_candidate_sites_spread_over_usable_roads_and_keep_existing_ones():
     roads = lines([[(0, 0), (20_000, 0)], [(0, 5000), (100, 5000)]])
     result = run(
