@@ -55,10 +55,11 @@ class Demo:
     def add_roads(self) -> None:
         from qgis.core import QgsVectorFileWriter, QgsVectorLayer
 
+        from ambulance_planner.processing.framework import compat
         from ambulance_planner.processing.outputs.layers import styles
 
         source, options = QgsVectorLayer(sample("roads")), QgsVectorFileWriter.SaveVectorOptions()
-        options.layerName = "roads"
+        options.layerName, options.actionOnExistingFile = "roads", compat.ADD_LAYER
         QgsVectorFileWriter.writeAsVectorFormatV3(
             source, str(self.package), self.project.transformContext(), options
         )
@@ -67,7 +68,8 @@ class Demo:
         )
         roads.setMetadata(source.metadata())
         styles.roads(roads)
-        self.roads = self.project.addMapLayer(roads)
+        self.roads = self.project.addMapLayer(roads, False)
+        self.project.layerTreeRoot().addLayer(roads)
 
     def save(self, layers: list[Any]) -> None:
         """The project, and an A4 map of these layers and the roads."""
@@ -130,14 +132,15 @@ def forecast(demo: Demo, study: dict[str, Any], on_paper: Any) -> list[str]:
     on_paper.setName("Two-tier plan")
     compared = demo.run(
         "compare",
-        {"OUTPUT": "comparison"},
+        {"OUTPUT": "comparison.csv"},
         PLANS=[best["OUTPUT"], on_paper],
         **study,
         OUTPUT_PDF=files["brief.pdf"],
         OUTPUT_WORKBOOK=files["brief.xlsx"],
     )
     rows = [
-        f"{one['plan']:<20}{one['covered']:>18.1%}{one['in_time']:>26.1%}{one['mean']:>16.1f}"
+        f"{one['plan']:<20}{float(one['covered']):>18.1%}"
+        f"{float(one['in_time']):>26.1%}{float(one['mean']):>16.1f}"
         for one in compared["OUTPUT"].getFeatures()
     ]
     header = f"{'':<20}{'Covered on paper':>18}{'Simulated calls in time':>26}{'Mean minutes':>16}"
@@ -148,7 +151,6 @@ def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     start_qgis()
     demo = Demo(folder)
-    demo.add_roads()
     zones = {"POLYGONS": sample("zones"), "WEIGHT": "population", "CELL_SIZE": 400}
     grid = demo.run("demandgrid", {"OUTPUT": "demand"}, **zones)["OUTPUT"]
     demand = {"DEMAND": grid, "DEMAND_ID": "demand_id", "WEIGHT": "population"}
@@ -178,9 +180,12 @@ def main(folder: Path) -> None:
         "OUTPUT_DISTRICTS": "districts_made_up",
     }
     exact = demo.run("twotier", tables, OUTPUT_REPORT=str(folder / "report.html"), **study)
+    # The calls were drawn along the streets, where this demand has its people too.
+    on_streets = {**demand, "DEMAND": sample("demand")}
     forecasts = forecast(
-        demo, {**demand, **sites, **districts, "CURRENT_FIELD": "today"}, exact["OUTPUT"]
+        demo, {**on_streets, **sites, **districts, "CURRENT_FIELD": "today"}, exact["OUTPUT"]
     )
+    demo.add_roads()
     demo.save([exact[name] for name in ("OUTPUT", "OUTPUT_DISTRICTS", "OUTPUT_DEMAND")])
 
     print_districts(exact["OUTPUT_DISTRICTS"])

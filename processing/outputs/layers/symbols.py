@@ -67,7 +67,7 @@ def label_with(
     """
     settings = QgsPalLayerSettings()
     settings.fieldName, settings.isExpression, settings.priority = expression, True, priority
-    settings.autoWrapLength = 0 if layer.geometryType() == compat.LINE_SHAPE else 18
+    settings.autoWrapLength = 0 if layer.geometryType() == compat.LINE_SHAPE else 22
     obstacle = settings.obstacleSettings()
     obstacle.setIsObstacle(layer.geometryType() == compat.POINT_SHAPE)
     settings.setObstacleSettings(obstacle)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -13,6 +14,7 @@ from qgis.core import (
     QgsLayoutItemMap,
     QgsLayoutItemScaleBar,
     QgsLegendRenderer,
+    QgsMapLayerLegendUtils,
     QgsPrintLayout,
     QgsProject,
     QgsReferencedRectangle,
@@ -34,6 +36,8 @@ from ..layers.maps import map_layers, plane_of
 from ..layers.sheets import scratch_layer
 from ..report.comparison import recommendation
 from ..report.plan_map import extent_of, stack
+
+_LEGEND_LETTERS = 42  # on a line
 
 
 def make_layout(
@@ -82,6 +86,12 @@ def make_layout(
     for layer in (layers[-1], *layers[:-1]):
         if layer.featureCount():
             node = root.addLayer(layer)
+            for at, item in enumerate(layer.renderer().legendSymbolItems()):
+                if len(item.label()) > _LEGEND_LETTERS:
+                    QgsMapLayerLegendUtils.setLegendNodeUserLabel(
+                        node, at, textwrap.fill(item.label(), _LEGEND_LETTERS)
+                    )
+                    legend.model().refreshLayerLegend(node)
             if layer is not layers[-1] and isinstance(layer.renderer(), QgsRuleBasedRenderer):
                 QgsLegendRenderer.setNodeLegendStyle(node, compat.LEGEND_HIDDEN)
     compat.set_legend_fonts(legend, _font(9, bold=True), _font(8))
