@@ -16,6 +16,7 @@ from ..search.staying import stay_put
 from ..times import TOLERANCE
 from .answers import Best, contradiction, overtime
 from .blocks import add_cover
+from .cover_branching import better_plans, can_branch
 from .covering import CoverModel, maximise
 from .median_search import least_total
 from .responses import Responses
@@ -68,6 +69,8 @@ class FrontSearch:
         for looser_worst, most in self._most.items():
             if looser_worst >= worst and covered >= most.value and most.contenders.admits(start):
                 placement = most.contenders
+        if placement is not self.responses.placement:
+            placement = self._with_needed_bases(placement, start, worst, covered)
         best = least_total(trips, placement, start, self.solver.renewed())
         point = self._point(best.vehicles, best.gap_of(best.value))
         while point.gap == 0 and (better := self._tied_and_better(point, best.contenders)):
@@ -101,6 +104,21 @@ class FrontSearch:
             lambda plan: self._meets(plan, point.worst, point.covered),
         )
         return self._point(vehicles, point.gap)
+
+    def _with_needed_bases(
+        self, placement: Placement, plan: Ints, worst: float, covered: float
+    ) -> Placement:
+        """Few plans cover the most that any can, and prices are slow to find that out."""
+        needs, least = self.responses.needs(worst), covered - 2e-9 * self.cover.scale
+        goes_on = self.solver.renewed().portion(0.1).has_time
+        for base in np.flatnonzero(plan > placement.lower):
+            is_base = np.arange(len(plan)) == base
+            without = placement.bounded(placement.lower, placement.upper * ~is_base)
+            if can_branch([self.cover, *(need.score for need in needs)], without) and better_plans(
+                self.cover, needs, without, least, lambda rival: False, goes_on
+            ):
+                placement = placement.bounded(placement.lower | is_base, placement.upper)
+        return placement
 
     def _tied_and_better(self, point: FrontPoint, contenders: Placement) -> FrontPoint | None:
         """A plan with the same mean that covers more, or has a shorter worst time."""

@@ -26,7 +26,7 @@ from .median_prices import Pricing
 from .trips import Trips
 
 SMALL_FLEET = 20
-_FEW, _FEW_SITES = 8, 32  # vehicles and sites, for which branching also closes a wider gap
+_FEW = 8  # vehicles, for which branching also closes a wider gap
 _NEAR = 0.015  # a gap that branching closes sooner than cuts would
 _BRANCHES = 1500
 _PATIENCE = 12
@@ -44,10 +44,11 @@ def least_total(
     search = _Search(pricing, TimeCuts(trips), placement, solver, start, cutoff)
     # Under a limit on moves a site may hold several vehicles, and branching places only one.
     can_branch = placement.moves is None and placement.fleet <= SMALL_FLEET
+    near = _NEAR * (3 if placement.fleet <= _FEW else 1)
     if start.sum() < placement.fleet or placement.moves is not None or trips.requirements:
         search.improve(start)
     search.bound_by_prices()
-    if not search.is_over() and can_branch and search.is_worth_branching():
+    if not search.is_over() and can_branch and search.gap < near:
         search.branch()
     if not search.is_over():
         search.cut_relaxation()
@@ -89,11 +90,6 @@ class _Search:
             or self.bound >= self.cutoff * (1 - 2e-10)
             or not self.solver.has_time()
         )
-
-    def is_worth_branching(self) -> bool:
-        if self.placement.fleet > _FEW:
-            return self.gap < _NEAR
-        return self.gap < 3 * _NEAR or self.placement.free.sum() <= _FEW_SITES
 
     def offer(self, vehicles: Ints) -> float:
         """Keep a plan that costs less, or the same with more of the fleet placed."""
