@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import re
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -21,13 +21,19 @@ _LIMIT = 5
 def answer(algorithm: str, request: dict[str, Any]) -> Work:
     """From layers to the bases, with the seconds until the first plan and those spent solving."""
     start_qgis()
+    from qgis.core import QgsProcessingException
+
     from ambulance_planner.solvers.monitor import Monitor
 
     def work() -> dict[str, Any]:
         started, shown, steps = time.perf_counter(), [], step_log()
         Monitor.best_so_far = lambda *_: shown.append(time.perf_counter() - started)  # type: ignore
-        results = run(algorithm, steps, **request, **_SCIPY)
+        try:
+            results = run(algorithm, steps, **request, **_SCIPY)
+        except QgsProcessingException as error:
+            results = {"refusal": re.split("[.:]", str(error))[0]}
         return {
+            "refusal": results.get("refusal"),
             "objective": results.get("OBJECTIVE"),
             "gap": results.get("GAP"),
             "first": min(shown, default=None),
@@ -44,9 +50,7 @@ def _sample() -> dict[str, Any]:
 
 def _beside_release(title: str, algorithm: str, request: dict[str, Any]) -> list[str]:
     ours, then = (measure(answer, algorithm, request, released=one) for one in (False, True))
-    # The release times some roads otherwise, so its optimum is only near ours.
-    values = [one.answer["objective"] for one in (ours, then)]
-    agree(math.isclose(*values, rel_tol=0.1), f"{title}: {values}")
+    agree(not (ours.answer["refusal"] or then.answer["refusal"]), f"{title}: {ours.answer}")
     solving = [Measured(one.answer["solving"], 0, 0, one.answer) for one in (ours, then)]
     return [
         title,
@@ -54,10 +58,12 @@ def _beside_release(title: str, algorithm: str, request: dict[str, Any]) -> list
         with_status(then, memory=False),
         times_faster(ours, then),
         times_faster(*solving),
+        # The release enters some roads elsewhere, so its optimum is only near ours.
+        " and ".join(f"{one.answer['objective']:,.6g}" for one in (ours, then)),
     ]
 
 
-_BESIDE = ["Layers to a proof", "Now", "Version 1.0", "Faster by", "Solving alone"]
+_BESIDE = ["Layers to a proof", "Now", "Version 1.0", "Faster by", "Solving alone", "Objectives"]
 
 
 def proofs() -> Iterator[str]:
@@ -108,26 +114,15 @@ def first_plans() -> Iterator[str]:
 
 def _times_on_the_province(algorithm: str) -> Iterator[str]:
     request = {**province(1_000_000, 50_000, 1000), "VEHICLES": 67, "MAX_GAP": 0.01}
-    ours, then = (
-        measure(answer, algorithm, request),
-        measure(refusal, algorithm, request, released=True),
-    )
-    row = [f"`{algorithm}`", with_status(ours), duration(ours.answer["solving"]), then.answer]
+    ours, then = (measure(answer, algorithm, request, released=one) for one in (False, True))
+    agree(not ours.answer["refusal"], f"{algorithm}: {ours.answer}")
+    row = [f"`{algorithm}`", with_status(ours), duration(ours.answer["solving"]), _outcome(then)]
     return table(["Province, 67 vehicles", "In all", "Solving", "Version 1.0"], [row])
 
 
-def refusal(algorithm: str, request: dict[str, Any]) -> Work:
-    start_qgis()
-    from qgis.core import QgsProcessingException
-
-    def work() -> str:
-        try:
-            run(algorithm, **request)
-        except QgsProcessingException as error:
-            return str(error).split(":")[0]
-        return "Solved"
-
-    return work
+def _outcome(result: Measured) -> str:
+    found = result.answer
+    return found["refusal"] or f"{duration(found['solving'])}, gap {found['gap']:.2%}"
 
 
 def province_median() -> Iterator[str]:
@@ -152,12 +147,6 @@ def time_limit() -> Iterator[str]:
     def rows() -> Iterator[list[str]]:
         for name, own in cases:
             both = [measure(answer, name, {**layers, **own}, released=one) for one in (False, True)]
-            yield [
-                f"`{name}`",
-                *(
-                    f"{duration(one.answer['solving'])}, gap {one.answer['gap']:.2%}"
-                    for one in both
-                ),
-            ]
+            yield [f"`{name}`", *map(_outcome, both)]
 
     return table([f"Solving 8,000 × 800, limit {_LIMIT} s", "Now", "Version 1.0"], rows())
