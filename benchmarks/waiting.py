@@ -136,7 +136,7 @@ def province_center() -> Iterator[str]:
 def time_limit() -> Iterator[str]:
     layers = {**province(100_000, 8000, 800), "TIME_LIMIT": _LIMIT}
     cases = (
-        ("mclp", {"VEHICLES": 60, "STANDARD": 8}),
+        ("mclp", {"VEHICLES": 30, "STANDARD": 15}),
         ("mexclp", {"VEHICLES": 50, "STANDARD": 10, "BUSY": 0.4}),
         ("dsm", {"VEHICLES": 50, "STANDARD": 10, "OUTER_STANDARD": 25, "ALPHA": 0.8}),
         ("fuzzysclp", {"STANDARD": 8, "OUTER_STANDARD": 20}),
