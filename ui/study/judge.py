@@ -77,15 +77,11 @@ class Judge:
             )
         return street_names(entrances, roads.lines.names, lonlat, edges, monitor)
 
-    def mapped(
-        self, bench: Bench, plans: Sequence[Plan], whole: bool = False
-    ) -> tuple[MappedStudy, list[Site]]:
-        """Unless `whole`, with only the sites in use, so that little is routed."""
+    def mapped(self, bench: Bench, plans: Sequence[Plan]) -> tuple[MappedStudy, list[Site]]:
+        """With only the sites in use, so that little is routed."""
         study, monitor = bench.study, bench.monitor
         bases = [base for plan in (study.today, *plans) for base in plan if base.vehicles]
-        sites = sites_with(
-            study, (base.site for base in bases), only=not (whole or "matrix" in study.data)
-        )
+        sites = sites_with(study, (base.site for base in bases), only="matrix" not in study.data)
         return map_study(self._inputs(bench, sites), study.standard, monitor), sites
 
     def _inputs(self, bench: Bench, sites: Sequence[Site]) -> StudyInputs:

@@ -55,7 +55,7 @@ def _compared(judge: Judge, number: int, bench: Bench) -> Comparison:
     for data in study.data.values():
         for text in data.warnings if data.stored or data.sites else ():
             bench.monitor.warn(text)
-    mapped, sites = judge.mapped(bench, [one.plan for one in study.scenarios], whole=True)
+    mapped, sites = judge.mapped(bench, [one.plan for one in study.scenarios])
     for text in chosen.warnings if chosen.inputs == study.fingerprint else ():
         bench.monitor.warn(text)
     plans = {one.name: deployment_of(one.plan, sites) for one in study.scenarios}
