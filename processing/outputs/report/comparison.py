@@ -16,9 +16,10 @@ from .headline import headline
 from .outlook import outlook_blocks
 from .plan import base_table, move_tables, paper_blocks
 from .plan_map import plan_maps
-from .wording import NOTHING, minutes, signed_points, with_interval
+from .wording import NOTHING, amount_and_share, minutes, signed_points, with_interval
 
 _WORTH_SAYING = 0.02  # a fall in a share
+_MUCH_LATER = 5  # minutes
 
 
 def recommendation(comparison: Comparison) -> list[str]:
@@ -60,6 +61,13 @@ def _losers(plan: Assessment) -> Iterator[str]:
         gain=gain,
         loss=loss,
     )
+    # A town that loses its station may be too small to move any share of the whole.
+    if left_behind := slower(now, before, weights, _MUCH_LATER):
+        yield tr(
+            "For {amount} of the demand, the wait would grow by over {minutes} minutes.",
+            amount=amount_and_share(left_behind, weights.sum()),
+            minutes=_MUCH_LATER,
+        )
     if outlook and outlook.plan and outlook.today:
         worst, today = (
             lowest_tenth(run.point_in_time, weights) for run in (outlook.plan, outlook.today)

@@ -62,6 +62,7 @@ def test_on_paper_each_row_is_worked_by_hand():
         np.array([(0.4, 5.8, 9), (0.9, 1.8, 1), (0.1, 9.4, 11)]), 1e-3
     )
     assert result["SUMMARY"].startswith('Recommended on paper: "Middle"') and not result["warnings"]
+    assert "For 10 (10.0%) of the demand, the wait would grow by over 5" in result["SUMMARY"]
 
 
 def test_the_plan_that_covers_more_can_lose_on_calls_and_matches_evaluate():
