@@ -20,8 +20,10 @@ class Demo:
     """Runs algorithms into one GeoPackage, and their styled layers into one project."""
 
     def __init__(self, folder: Path) -> None:
-        from qgis.core import QgsCoordinateReferenceSystem, QgsProject
+        from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsSettings
 
+        # Layers of this file stay open while tables are added, which a change of journal upsets.
+        QgsSettings().setValue("qgis/walForSqlite3", False)
         self.folder, self.package = folder, folder / "study.gpkg"
         self.package.unlink(missing_ok=True)
         self.project = QgsProject.instance()
