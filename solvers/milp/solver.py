@@ -41,7 +41,7 @@ ENGINES: dict[str, Callable[[], Engine]] = {
 _CLOSED_GAP = 2e-6  # engines stop at an absolute gap of 1e-6
 _STRAY = 1e-5  # how far rounding may put a plan below its bound, relative to its cost
 _LEAST_SECONDS = 0.05
-_LOADED_A_SECOND = 500_000  # entries of a program
+_LOADED_A_SECOND = 200_000  # entries of a program, with a margin for a busy machine
 _GRACE_SECONDS = 2  # for an engine to hand over its best values, once asked to wind up
 
 
