@@ -171,7 +171,7 @@ def _simulated(fleets: FleetFigures, shares: Floats) -> str:
     if not fleets.needed:
         return tr(
             "no fleet of up to {largest} reaches {target} of calls in time. The best reaches "
-            "{share}.",
+            "{share}. Allow a larger fleet, add sites, or ease the target.",
             largest=sizes[-1],
             target=target,
             share=share,
