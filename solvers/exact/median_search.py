@@ -28,7 +28,7 @@ from .trips import Trips
 SMALL_FLEET = 20
 _FEW = 8  # vehicles, for which branching also closes a wider gap
 _NEAR = 0.015  # a gap that branching closes sooner than cuts would
-_BRANCHES = 1500
+_BRANCHES, _BRANCHES_IF_FAR = 1500, 400
 _PATIENCE = 12
 
 
@@ -44,11 +44,10 @@ def least_total(
     search = _Search(pricing, TimeCuts(trips), placement, solver, start, cutoff)
     # Under a limit on moves a site may hold several vehicles, and branching places only one.
     can_branch = placement.moves is None and placement.fleet <= SMALL_FLEET
-    near = _NEAR * (3 if placement.fleet <= _FEW else 1)
     if start.sum() < placement.fleet or placement.moves is not None or trips.requirements:
         search.improve(start)
     search.bound_by_prices()
-    if not search.is_over() and can_branch and search.gap < near:
+    if not search.is_over() and can_branch and (search.gap < _NEAR or placement.fleet <= _FEW):
         search.branch()
     if not search.is_over():
         search.cut_relaxation()
@@ -136,7 +135,8 @@ class _Search:
         self._narrow([root])
 
     def branch(self) -> None:
-        self._narrow(self._bounding(self.solver.portion(0.5)).branch(self._node(), _BRANCHES))
+        nodes = _BRANCHES if self.gap < 3 * _NEAR else _BRANCHES_IF_FAR
+        self._narrow(self._bounding(self.solver.portion(0.5)).branch(self._node(), nodes))
 
     def _narrow(self, nodes: list[Node]) -> None:
         """To these nodes, outside which every plan costs more than the target."""
