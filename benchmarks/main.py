@@ -41,6 +41,7 @@ BENCHMARKS = {
     "first": waiting.first_plans,
     "median": waiting.province_median,
     "center": waiting.province_center,
+    "search": waiting.province_deploy,
     "clock": waiting.time_limit,
     "limits": responsiveness.refusals,
     "cancel": responsiveness.cancelling,

@@ -36,6 +36,7 @@ def answer(algorithm: str, request: dict[str, Any]) -> Work:
             "refusal": results.get("refusal"),
             "objective": results.get("OBJECTIVE"),
             "gap": results.get("GAP"),
+            "in_time": [results.get(name) for name in ("IN_TIME", "MEXCLP_IN_TIME")],
             "first": min(shown, default=None),
             "solving": steps.seconds().get("Solving"),
         }
@@ -131,6 +132,16 @@ def province_median() -> Iterator[str]:
 
 def province_center() -> Iterator[str]:
     return _times_on_the_province("pcenter")
+
+
+def province_deploy() -> Iterator[str]:
+    """At 30% busy, with the default time limit."""
+    calls = {"ANNUAL_CALLS": 0.3 * 67 * 8760, "TRIP_SPREAD": 0.3, "STANDARD": 12}
+    ours = measure(answer, "deploy", {**province(1_000_000, 50_000, 1000), "VEHICLES": 67, **calls})
+    agree(not ours.answer["refusal"], f"deploy: {ours.answer}")
+    shares = (f"{share:.1%}" for share in ours.answer["in_time"])
+    row = ["`deploy`", f"{duration(ours.seconds)}, {ours.megabytes:,.0f} MB", *shares]
+    return table(["Province, 67 vehicles", "In all", "Calls in time", "With MEXCLP's plan"], [row])
 
 
 def time_limit() -> Iterator[str]:
