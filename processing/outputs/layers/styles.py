@@ -106,10 +106,10 @@ def coverage(phrase: str) -> Style:
 
     def style(layer: QgsVectorLayer) -> None:
         classes = (
-            (tr("Two or more vehicles {standard}", standard=phrase), '"covered_by" >= 2', 0),
-            (tr("One vehicle {standard}", standard=phrase), '"covered_by" = 1', 1),
+            (tr("Covered twice or more {standard}", standard=phrase), '"covered_by" >= 2', 0),
+            (tr("Covered once {standard}", standard=phrase), '"covered_by" = 1', 1),
             (
-                tr("No vehicle {standard}", standard=phrase),
+                tr("Not covered {standard}", standard=phrase),
                 '"covered_by" = 0 AND "minutes" IS NOT NULL',
                 -1,
             ),

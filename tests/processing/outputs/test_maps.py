@@ -53,7 +53,7 @@ def test_from_the_toolbox_the_bases_lie_on_top_and_the_legend_names_the_standard
         "Demand coverage",
         "Allocation lines",
     ]
-    assert "One vehicle within 8 minutes" in [
+    assert "Covered once within 8 minutes" in [
         item.label() for item in demand.renderer().legendSymbolItems()
     ]
     font = bases.labeling().settings().format().font()
