@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
@@ -81,19 +79,6 @@ else:
 
 
 QAction = getattr(QtGui, "QAction", None) or QtWidgets.QAction
-
-
-def layer_filter(kinds: Sequence[Any]) -> Any:
-    """For a layer combo box, from a parameter's source types."""
-    names = {POINTS: ["PointLayer"], LINES: ["LineLayer"], POLYGONS: ["PolygonLayer"]}
-    names[TABLE] = ["PointLayer", "PolygonLayer", "NoGeometry"]
-    filters = (
-        _enum(f"Qgis.LayerFilter.{name}", f"QgsMapLayerProxyModel.Filter.{name}")
-        for kind in kinds
-        for name in names[kind]
-    )
-    either = reduce(operator.or_, filters)
-    return core.Qgis.LayerFilters(either) if hasattr(core.Qgis, "LayerFilters") else either
 
 
 def make_field(name: str, kind: type) -> core.QgsField:

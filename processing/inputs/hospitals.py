@@ -22,9 +22,8 @@ from ..framework.parameters import Parameter
 from ..framework.run import Run
 from .layers.layer import open_layer
 from .layers.places import Places, read_places
-from .times import TimeSource
+from .times import ANOTHER_REGION_METRES, TimeSource
 
-_ANOTHER_REGION_METRES = 1_000_000
 _PACED_SITES = 50
 
 
@@ -74,7 +73,7 @@ def time_hospitals(
         minutes = earth.minutes(metres, source.driving.straight_speed)
         if source.matrix is not None:
             minutes = _at_the_matrix_pace(metres, demand, sites, source, study, monitor)
-        minutes[~(metres < _ANOTHER_REGION_METRES)] = np.inf
+        minutes[~(metres < ANOTHER_REGION_METRES)] = np.inf
     to_demand, to_sites = minutes[: len(demand)], minutes[len(demand) :]
     apart = np.isinf(to_demand).all(axis=0)
     if apart.any():

@@ -30,7 +30,7 @@ from .routing.road_times import Travel, by_road
 # Up to this many pairs, all are timed, so that any later standard needs no routing.
 _ALL_PAIRS = 3_000_000
 _CUT_OFF = 0.99  # the longest time under a cutoff falls a little short of it
-_ANOTHER_REGION_METRES = 1_000_000
+ANOTHER_REGION_METRES = 1_000_000
 _MANY_PAIRS = 1000
 
 
@@ -145,7 +145,7 @@ def _straight(monitor: Monitor, driving: Driving, sites: Places, demand: Places)
     site_xyz, demand_xyz = earth.to_xyz(sites.lonlat), earth.to_xyz(demand.lonlat)
     to_sites = nearest_place(site_xyz, demand_xyz)[1]
     distance = to_sites.min()
-    if distance > _ANOTHER_REGION_METRES:
+    if distance > ANOTHER_REGION_METRES:
         raise PlanningError(
             tr(
                 'Layers "{sites}" ({sites_crs}) and "{demand}" ({demand_crs}) lie {distance} km '
@@ -159,12 +159,12 @@ def _straight(monitor: Monitor, driving: Driving, sites: Places, demand: Places)
         )
     # On roads such a place is listed as far from any road. Here it would pass for a long trip.
     for places, metres in ((demand, to_sites), (sites, nearest_place(demand_xyz, site_xyz)[1])):
-        stray = np.isfinite(metres) & (metres > _ANOTHER_REGION_METRES)
+        stray = np.isfinite(metres) & (metres > ANOTHER_REGION_METRES)
         if stray.any():
             problem = tr(
                 "lie over {distance} km from the study, as if a sign were lost or longitude and "
                 "latitude swapped",
-                distance=number(_ANOTHER_REGION_METRES / 1000),
+                distance=number(ANOTHER_REGION_METRES / 1000),
             )
             advice = tr("Move them to their places, or delete them.")
             monitor.warn(f"{places.fault(stray, problem).message} {advice}")

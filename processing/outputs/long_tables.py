@@ -73,10 +73,10 @@ def _fill_csv(path: str, arrays: Arrays, monitor: Monitor) -> None:
 
 
 def _quoted(text: str) -> str:
-    return _in_quotes(text) if _NEEDS_QUOTES.search(text) else text
+    return quoted(text) if _NEEDS_QUOTES.search(text) else text
 
 
-def _in_quotes(text: str) -> str:
+def quoted(text: str) -> str:
     return '"' + text.replace('"', '""') + '"'
 
 
@@ -91,7 +91,7 @@ def _fill_geopackage(destination: str, arrays: Arrays, monitor: Monitor) -> None
                 [table],
             ).fetchall()
             for name, _ in triggers:
-                database.execute(f"DROP TRIGGER {_in_quotes(name)}")
+                database.execute(f"DROP TRIGGER {quoted(name)}")
             count = sum(
                 _insert(database, table, len(arrays), cells) for cells in _blocks(arrays, monitor)
             )
@@ -108,5 +108,5 @@ def _insert(database: sqlite3.Connection, table: str, width: int, cells: Sequenc
     for start in range(0, len(cells), step):
         some = cells[start : start + step]
         rows = ", ".join([row] * (len(some) // width))
-        database.execute(" ".join(["INSERT INTO", _in_quotes(table), "VALUES", rows]), some)
+        database.execute(" ".join(["INSERT INTO", quoted(table), "VALUES", rows]), some)
     return len(cells) // width

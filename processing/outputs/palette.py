@@ -9,7 +9,6 @@ PURPLE = "#CC79A7"
 YELLOW = "#F0E442"
 BLACK = "#1A1A1A"
 GREY = "#8C8C8C"
-ROAD = "#CFCFCF"
 
 SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
 # From quick to slow. They darken steadily, so the order survives in grey.

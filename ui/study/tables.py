@@ -11,6 +11,8 @@ import struct
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from ...processing.outputs.long_tables import quoted
+
 Connection = sqlite3.Connection
 
 # What says something of a table, with the column that names it. Each may be absent.
@@ -29,10 +31,6 @@ _STYLES = """
     owner TEXT(30), ui TEXT(30),
     update_time DATETIME DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ','now'))
 """
-
-
-def quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
 
 
 def _on(verb: str, table: str, rest: str = "") -> str:

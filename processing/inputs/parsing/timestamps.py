@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 
 from ....solvers.arrays import Floats, Mask
+from ....solvers.demand.shifts import DAY
 from .numbers import parse_numbers
 
-DAY = 1440
 _EMPTY = {"", "null", "none", "na", "n/a", "#n/a", "nan", "nat", "\\n", ".", "-", "–", "—"}
 _SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
 _UNIX_ZERO = datetime.date(1970, 1, 1).toordinal()
