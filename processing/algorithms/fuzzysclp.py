@@ -114,7 +114,7 @@ class FuzzySetCover(LocationModel):
             )
         if radius is None or workload is None:
             radius = fuzzy.standard
-        mapped = read_candidate_study(run, max(fuzzy.outer_standard, radius))
+        mapped = read_candidate_study(run, max(fuzzy.outer_standard, radius), workload=workload)
         marks = dict.fromkeys([radius, fuzzy.standard, fuzzy.outer_standard])
         standard = replace(time_standard(mapped, radius), minutes=list(marks))
         if workload is not None:

@@ -10,7 +10,7 @@ from ...solvers.language import tr
 from ..framework import parameters as p
 from ..framework.parameters import Parameter
 from ..framework.run import Run
-from .workload import call_rate_parameters, read_call_rate
+from .workload import call_rate_parameters, overrule, read_call_rate, states_other_time
 
 
 @dataclass(frozen=True)
@@ -100,13 +100,11 @@ def read_rules(run: Run, service: Service, total: float) -> Service:
     """The service, completed by `rule_parameters`. `total` is the weight of all demand."""
     rate, variation = read_call_rate(run), run.number("SERVICE_VARIATION")
     add_travel, lose = run.flag("ADD_TRAVEL"), run.choice("WHEN_BUSY") == 1
-    in_parts = service.job is not None
-    own_times = in_parts or all(own.service_minutes is not None for _, own in service.classes)
     settled = {
         "CALL_RATE": service.rate > 0,
         "PERIOD": service.rate > 0,
-        "SERVICE_TIME": own_times and rate.service_time != service.service_minutes,
-        "SERVICE_VARIATION": in_parts
+        "SERVICE_TIME": states_other_time(service, rate.service_time),
+        "SERVICE_VARIATION": service.job is not None
         or any(own.service_quantiles for _, own in service.classes)
         or service.service_variation not in (None, variation),
         "ADD_TRAVEL": service.add_travel not in (None, add_travel),
@@ -120,15 +118,9 @@ def read_rules(run: Run, service: Service, total: float) -> Service:
         "ADD_TRAVEL": add_travel,
         "WHEN_BUSY": lose,
     }
-    run.overruled.update({name: tr("not used") for name in settled if settled[name]})
-    for name in (name for name in settled if settled[name] and changed[name]):
-        run.monitor.warn(
-            tr(
-                '"{label}" is not used, because the service file or the calls a year settle '
-                "that. To change it, change them.",
-                label=run.label(name),
-            )
-        )
+    for name in settled:
+        if settled[name]:
+            overrule(run, name, changed[name])
     return service.with_defaults(
         calls_per_year=total * rate.per_weight * YEAR / rate.period,
         service_minutes=rate.service_time,

@@ -45,7 +45,7 @@ class CallRate:
 
 @dataclass(frozen=True)
 class Workload:
-    """What is not given here comes from the service."""
+    """What the parameters add to the service. What that states, they leave as it is."""
 
     fraction: float | None = None  # the same for every fleet
     calls: CallRate | None = None
@@ -53,11 +53,7 @@ class Workload:
 
     def added_to(self, service: Service, total: float) -> Service:
         """`total` is the weight of all demand."""
-        if self.service_time is not None:
-            priorities = tuple(replace(one, service_minutes=None) for one in service.priorities)
-            service = replace(
-                service, service_minutes=self.service_time, priorities=priorities, job=None
-            )
+        service = service.with_defaults(service_minutes=self.service_time)
         if self.calls is not None:
             yearly = total * self.calls.per_weight * YEAR / self.calls.period
             service = replace(service, calls_per_year=yearly)
@@ -83,10 +79,12 @@ class Workload:
         return lambda vehicles: load / vehicles
 
     def _calls(self, mapped: MappedStudy) -> CallRate:
-        if self.calls is not None:
-            return self.calls
+        service, study, calls = mapped.inputs.service, mapped.study, self.calls
+        if calls is not None and all(
+            own.job is None and own.mean_service == calls.service_time for _, own in service.classes
+        ):
+            return calls
         # No plan is known yet, so each trip is taken from the nearest site.
-        service, study = mapped.inputs.service, mapped.study
         drive = np.nan_to_num(study.nearest(study.allowed)[1] - service.setup, posinf=0)
         held = sum(one.share * own.mean_busy(drive, drive) for one, own in service.classes)
         return CallRate(
@@ -140,27 +138,51 @@ def call_rate_parameters(service_time: float | None, period: float | None) -> li
 
 def read_workload(run: Run) -> Workload | None:
     """None if neither the busy fraction nor the calls are known."""
-    fraction, service_time = run.optional_number("BUSY"), run.optional_number("SERVICE_TIME")
-    if not run.given("PERIOD"):
-        if read_service(run).rate:
-            return Workload(fraction, service_time=service_time)
-        if service_time is None:
-            return None if fraction is None else Workload(fraction)
-    elif has_annual_calls(run):
+    fraction, has_period = run.optional_number("BUSY"), run.given("PERIOD")
+    if has_period and has_annual_calls(run):
         raise PlanningError(
             tr(
                 "Give either the calls a year (ANNUAL_CALLS) or the period of the calls (PERIOD), "
                 "and not both."
             )
         )
-    elif fraction is None and service_time is not None:
-        return Workload(None, read_call_rate(run), service_time)
+    if read_service(run).rate:
+        if has_period:
+            overrule(run, "PERIOD")
+        overrule(run, "CALL_RATE", run.number("CALL_RATE") != 1)
+        return replace(read_service_time(run), fraction=fraction)
+    if not (has_period or run.given("SERVICE_TIME")):
+        return None if fraction is None else Workload(fraction)
+    if has_period and run.given("SERVICE_TIME") and fraction is None:
+        return replace(read_service_time(run), calls=read_call_rate(run))
     raise missing_workload()
 
 
 def read_service_time(run: Run) -> Workload:
     """For `service_time_parameter` alone."""
-    return Workload(service_time=run.optional_number("SERVICE_TIME"))
+    minutes = run.optional_number("SERVICE_TIME")
+    if minutes is not None and states_other_time(read_service(run), minutes):
+        overrule(run, "SERVICE_TIME")
+    return Workload(service_time=minutes)
+
+
+def states_other_time(service: Service, minutes: float) -> bool:
+    """Whether it says of every call how long it lasts, and does not say these minutes."""
+    own = {one.service_minutes for _, one in service.classes}
+    return service.job is not None or (None not in own and own != {minutes})
+
+
+def overrule(run: Run, name: str, is_changed: bool = True) -> None:
+    """The report says that this parameter is not used, and so does a warning if it was changed."""
+    run.overruled[name] = tr("not used")
+    if is_changed:
+        run.monitor.warn(
+            tr(
+                '"{label}" is not used, because the service file or the calls a year settle '
+                "that. To change it, change them.",
+                label=run.label(name),
+            )
+        )
 
 
 def read_call_rate(run: Run) -> CallRate:

@@ -137,3 +137,26 @@ def test_demand_out_of_reach_gets_standards_that_work(far):
     for keys, value in ways:
         result = run("fuzzysclp", **{**request, **dict.fromkeys(keys.split(", "), float(value))})
         assert "cannot be reached" not in result["warnings"]
+
+
+@pytest.mark.parametrize("algorithm", ["mexclp", "fuzzysclp", "simulate"])
+@pytest.mark.parametrize(
+    ("stated", "typed", "unused"),
+    [
+        ({"calls_per_year": 8760}, {"SERVICE_TIME": 30}, []),
+        ({"calls_per_year": 8760, "service_minutes": 30}, {"SERVICE_TIME": 30}, []),
+        ({"calls_per_year": 8760, "service_minutes": 30}, {"SERVICE_TIME": 90}, ["Service"]),
+        ({"service_minutes": 30}, {"SERVICE_TIME": 90, "PERIOD": 60}, ["Service"]),
+        ({"calls_per_year": 8760}, {"SERVICE_TIME": 30, "PERIOD": 20}, ["Period"]),
+    ],
+)
+def test_the_workload_parameters_only_fill_in_what_the_service_file_leaves_out(
+    algorithm, stated, typed, unused, service, monkeypatch
+):
+    """Each way, a call an hour holds one of two vehicles for 30 minutes."""
+    monkeypatch.setattr("ambulance_planner.processing.assessment.outlook.CALL_COUNT", 4000)
+    request = dict(SmallCase([[4]], [1], current=np.array([2])).parameters(), CALL_COUNT=4000)
+    result = run(algorithm, **request, VEHICLES=2, SERVICE_FILE=service(**stated), **typed)
+    assert result["BUSY"] == pytest.approx(0.25, abs=0.02)
+    assert result.get("IN_TIME", result["COVERED"]) == pytest.approx(0.918, abs=0.03)  # Erlang C
+    assert re.findall(r'"(\w+) [^"]*" is not used', result["warnings"]) == unused

@@ -84,9 +84,9 @@ def test_without_a_standard_the_simulated_mean_leads():
 
 
 def test_the_file_wins_over_a_default_and_loses_to_a_parameter_without_one(service):
-    path = service(setup_minutes=1, speed_factor=2, calls_per_year=1e6, service_minutes=30)
+    path = service(setup_minutes=1, speed_factor=2, calls_per_year=1e6, service_minutes=60)
     request = dict(SmallCase([[6]], [1]).parameters(), SERVICE_FILE=path, VEHICLES=3)
-    result = run("mexclp", **request, ANNUAL_CALLS=1.5 * YEAR_HOURS, SERVICE_TIME=60)
+    result = run("mexclp", **request, ANNUAL_CALLS=1.5 * YEAR_HOURS)
     assert (result["MEAN"], result["warnings"]) == (4, "")
     assert result["IN_TIME"] == pytest.approx(ERLANG, abs=0.01)
     request["SERVICE_FILE"] = service(setup_minutes=1)
