@@ -56,6 +56,7 @@ def solve_deploy(
     """The search ends when `solver.has_time()` no longer holds. The simulation then still runs."""
     rules, monitor = request.rules(study), solver.monitor
     approximation = request.approximation(request.territory(study, monitor))
+    solver = solver.renewed()  # routing from every site of a province can take a whole limit
     covering = mexclp_plans(study, request, rules, approximation, solver.portion(0.25))
     mexclp = rules.closest(covering, solver)
     trial = Trial(study, request, monitor, calls=calls)

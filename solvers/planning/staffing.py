@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from .climb import Climb
 from .goals import Goal
 from .request import Request
 from .rules import Fleet, deployments
+from .territory import Territory
 from .trial import Trial
 
 MOST_VEHICLES = 200
@@ -160,8 +162,9 @@ class _Shift:
 
     def plan(self, fleet: Fleet) -> Deployment:
         if fleet not in self._plans:
-            request, solver = replace(self.request, fleets=(fleet,)), self.solver.renewed()
+            request = replace(self.request, fleets=(fleet,))
             rules, approximation = request.rules(self.study), self._approximation(request)
+            solver = self.solver.renewed()
             covering = mexclp_plans(self.study, request, rules, approximation, solver.portion(0.25))
             climb = Climb(approximation, rules, request.goal.trifle)
             found: Ints = climb.run(rules.closest(covering, solver), solver.has_time)
@@ -187,9 +190,12 @@ class _Shift:
 
     def _approximation(self, request: Request) -> Approximation:
         if request.tiered not in self._approximations:
-            territory = request.territory(self.study, self.solver.monitor)
-            self._approximations[request.tiered] = request.approximation(territory)
+            self._approximations[request.tiered] = request.approximation(self._territory)
         return self._approximations[request.tiered]
+
+    @cached_property
+    def _territory(self) -> Territory:
+        return self.request.territory(self.study, self.solver.monitor)
 
     def _run(self, fleet: Fleet) -> Forecast:
         request = replace(self.request, fleets=(fleet,))

@@ -1,5 +1,6 @@
 """The search on arrays, against enumeration, hand calculations and the simulator."""
 
+import time
 from dataclasses import replace
 from itertools import combinations_with_replacement
 
@@ -273,6 +274,15 @@ def test_out_of_time_it_hands_back_a_lawful_plan_and_cancel_stops_it():
     cancelled.is_cancelled = lambda: True
     with pytest.raises(CancelledError):
         deploy(study, load(1), 3, solver=Solver.create(monitor=cancelled))
+
+
+def test_routing_takes_none_of_the_searchs_time(monkeypatch):
+    clock, routed, hours = time.monotonic, Request.territory, []
+    monkeypatch.setattr(time, "monotonic", lambda: clock() + 3600 * len(hours))
+    monkeypatch.setattr(Request, "territory", lambda *given: hours.append(1) or routed(*given))
+    study, solver = town(3, 80, 25), Solver.create(time_limit=1800)
+    found = deploy(study, load(2, trip_spread=0.4), 8, solver=solver, goal=Goal.MEAN)
+    assert found.finished and found.climb.merit(found.plan) > found.climb.merit(found.mexclp)
 
 
 def test_a_few_points_stand_in_for_many(monkeypatch):
