@@ -50,7 +50,9 @@ def _roads(lines: RoadLines) -> Sheet:
     roads = lines.roads
     order = np.argsort(-roads.speed, kind="stable")
     vertices = np.cumsum(roads.vertex_counts[order])
-    shown = order[: vertices.searchsorted(_MOST_VERTICES) + 1]
+    # A speed is drawn everywhere or nowhere, or the streets would end halfway across the map.
+    too_slow = roads.speed[order[vertices > _MOST_VERTICES]].max(initial=-np.inf)
+    shown = order[roads.speed[order] > too_slow]
     slowest_main = roads.speed[order[vertices.searchsorted(_MAIN_SHARE * vertices[-1])]]
     is_main = (roads.speed >= slowest_main) & (roads.speed > np.median(roads.speed))
     data = roads.lonlat.astype("<f8").tobytes()

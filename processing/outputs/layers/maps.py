@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import struct
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsPointXY
+from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
 from ....solvers.arrays import Floats, Ints
 from ....solvers.demand.cells import cells_around
@@ -106,6 +107,22 @@ def _classified(
     return replace(
         cells, fields=table.fields, rows=list(table.rows), style=map_styles.bands(classes)
     )
+
+
+def by_band(layer: MapLayer) -> MapLayer:
+    """The cells of each band as one feature, which QGIS draws in half the time."""
+    cells, members = layer.sheet, defaultdict(list)
+    for row, shape in zip(cells.rows, cells.geometries or ()):
+        if shape is not None and not shape.isEmpty():
+            members[row[-1]].append(shape)
+    merged = replace(
+        cells,
+        fields=fields_of(band=int),
+        rows=[[band] for band in members],
+        geometries=list(map(QgsGeometry.collectGeometry, members.values())),
+        wkb_type=QgsWkbTypes.multiType(cells.wkb_type),
+    )
+    return replace(layer, sheet=merged)
 
 
 def _response(plan: Assessment, cells: Sheet, minutes: Floats, is_simulated: bool) -> MapLayer:

@@ -28,7 +28,7 @@ from ...framework import compat
 from ...inputs.layers.coordinates import Plane
 from .. import palette
 from ..layers.backdrop import backdrop
-from ..layers.maps import MapLayer, map_layers, plane_of
+from ..layers.maps import MapLayer, by_band, map_layers, plane_of
 from ..layers.sheets import scratch_layer
 from .document import Picture
 
@@ -111,7 +111,8 @@ def extent_of(plan: Assessment, plane: Plane) -> QgsRectangle:
 
 
 def _draw(stacked: Sequence[MapLayer], plane: Plane, extent: QgsRectangle) -> bytes:
-    layers = [scratch_layer(one.sheet, one.title) for one in stacked]
+    *above, cells = stacked
+    layers = [scratch_layer(one.sheet, one.title) for one in (*above, by_band(cells))]
     width = _WIDTH - _LEGEND
     height = float(np.clip(width * extent.height() / extent.width(), 100, _TALLEST))
     settings = QgsMapSettings()

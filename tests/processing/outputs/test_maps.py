@@ -4,16 +4,32 @@ import threading
 
 import numpy as np
 import pytest
-from qgis.core import QgsApplication, QgsExpression, QgsExpressionContext, QgsProject
+from qgis.core import (
+    QgsApplication,
+    QgsExpression,
+    QgsExpressionContext,
+    QgsGeometry,
+    QgsProject,
+    QgsRectangle,
+)
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QFontInfo
 from support.cases import SmallCase
 from support.layers import TEMP, run
 
+from ambulance_planner.processing.framework import compat
 from ambulance_planner.processing.inputs.layers.coordinates import wgs84
-from ambulance_planner.processing.outputs.layers import styles
-from ambulance_planner.processing.outputs.layers.sheets import point_sheet, scratch_layer
+from ambulance_planner.processing.inputs.layers.road_lines import RoadLines
+from ambulance_planner.processing.outputs.layers import backdrop, styles
+from ambulance_planner.processing.outputs.layers.maps import MapLayer, by_band
+from ambulance_planner.processing.outputs.layers.sheets import (
+    Sheet,
+    fields_of,
+    point_sheet,
+    scratch_layer,
+)
 from ambulance_planner.solvers.demand.cells import cells_around
+from ambulance_planner.solvers.routing.network import Roads
 
 
 def area(ring):
@@ -36,6 +52,36 @@ def test_scattered_points_get_cells_that_hold_them():
     for point, ring in zip(xy, cells_around(xy)):
         sides = np.stack([ring - point, np.roll(ring, 1, axis=0) - point], axis=1)
         assert np.abs(np.linalg.det(sides)).sum() / 2 == pytest.approx(area(ring))
+
+
+def test_each_corner_is_nearest_to_its_own_point_and_twins_share_a_cell():
+    xy = np.random.default_rng(2).uniform(0, 1000, (200, 2))
+    *cells, twin = cells_around(np.vstack([xy, xy[0]]))
+    assert twin == pytest.approx(cells[0])
+    for point, ring in zip(xy, cells):
+        nearest = np.linalg.norm(ring[:, None] - xy, axis=2).min(axis=1)
+        assert np.linalg.norm(ring - point, axis=1) == pytest.approx(nearest)
+
+
+@pytest.mark.parametrize(
+    ("most", "speeds", "drawn"),
+    [(8, [30, 90, 30, 30], 4), (6, [30, 90, 30, 30], 1), (6, [30] * 4, 0)],
+)
+def test_roads_too_many_to_draw_are_left_out_by_speed_and_not_by_place(
+    monkeypatch, most, speeds, drawn
+):
+    monkeypatch.setattr(backdrop, "_MOST_VERTICES", most)
+    roads = Roads(np.arange(16.0).reshape(8, 2), np.full(4, 2), np.array(speeds), np.zeros(4, int))
+    sheet = backdrop._roads(RoadLines(roads, np.zeros(4, bool), []))
+    assert sum(len(shape.asMultiPolyline()) for shape in sheet.geometries) == drawn
+
+
+def test_cells_merged_for_drawing_keep_their_bands():
+    squares = [QgsGeometry.fromRect(QgsRectangle(0, 0, side, side)) for side in (1, 2, 3)]
+    rows = [("a", 2), ("b", 0), ("c", 2), ("d", 1)]
+    sheet = Sheet(fields_of(demand_id=str, band=int), rows, [*squares, None], compat.WKB_POLYGON)
+    layer = scratch_layer(by_band(MapLayer("response", "", sheet)).sheet, "")
+    assert {one["band"]: one.geometry().area() for one in layer.getFeatures()} == {2: 10, 0: 4}
 
 
 @pytest.mark.parametrize("attempt", range(4))  # the toolbox loads by random layer ids
