@@ -71,7 +71,9 @@ def test_roads_too_many_to_draw_are_left_out_by_speed_and_not_by_place(
     monkeypatch, most, speeds, drawn
 ):
     monkeypatch.setattr(backdrop, "_MOST_VERTICES", most)
-    roads = Roads(np.arange(16.0).reshape(8, 2), np.full(4, 2), np.array(speeds), np.zeros(4, int))
+    roads = Roads(
+        np.arange(16.0).reshape(8, 2), np.full(4, 2), np.array(speeds, float), np.zeros(4, int)
+    )
     sheet = backdrop._roads(RoadLines(roads, np.zeros(4, bool), []))
     assert sum(len(shape.asMultiPolyline()) for shape in sheet.geometries) == drawn
 
