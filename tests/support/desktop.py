@@ -143,6 +143,13 @@ def enter(panel, box, value):
     return settle(panel)
 
 
+def set_today(panel, **values):
+    turn_to(panel, panel.today)
+    for name, value in values.items():
+        enter(panel, {**panel.today.form.inputs, **panel.today.job.inputs}[name], value)
+    return panel.session.study
+
+
 def ask(panel, question, **settings):
     page = panel.improve
     turn_to(panel, page)
