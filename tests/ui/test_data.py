@@ -158,3 +158,15 @@ def test_thinly_spread_calls_stay_in_their_own_region():
     town_calls, far = np.full((50, 2), 10.0), np.array([[9100, 100], [10_900, 100], [10_100, 1900]])
     xy, calls = pooled(np.vstack([town_calls, far]), 500, 3)
     assert calls.tolist() == [50, 3] and xy.tolist() == [[250, 250], [10_250, 750]]
+
+
+def test_warnings_name_layers_as_the_panel_does_and_come_once(panel, tmp_path):
+    homes = [([lon(1), north], {"pop": 9}) for north in (0, 0.1)]
+    streets = [([[lon(0), 0], [lon(30), 0]], {"limit_speed": 50})]
+    panel.intake.add([geojson(tmp_path / "homes.geojson", "Point", homes)], "people")
+    panel.intake.add([geojson(tmp_path / "ways.geojson", "LineString", streets)], "roads")
+    study = settle(panel)
+    assert 'Layer "Roads": nothing was found' in " ".join(study.data["roads"].warnings)
+    said_of_today = " ".join(study.today_outcome.warnings)
+    assert 'Layer "People": 1 feature(s)' in said_of_today
+    assert "nothing was found" not in said_of_today

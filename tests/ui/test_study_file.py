@@ -21,9 +21,8 @@ from support.desktop import ask, geojson, lon, on_map, run, settle, table, town,
 from ambulance_planner.processing.outputs.layers.sheets import point_sheet
 from ambulance_planner.solvers.monitor import Monitor
 from ambulance_planner.ui import keeper
-from ambulance_planner.ui.study import file
-from ambulance_planner.ui.study.bench import Bench
-from ambulance_planner.ui.study.record import Outcome, Study
+from ambulance_planner.ui.study import bench, file
+from ambulance_planner.ui.study.record import Base, Dataset, Outcome, Site, Source, Stored, Study
 from ambulance_planner.ui.study.shelf import Shelf
 
 HERE = Path(__file__).parent
@@ -80,8 +79,8 @@ def test_moved_alone_to_another_folder_it_opens_and_work_goes_on(empty, ten):
 
 def test_a_job_never_opens_the_file_from_which_the_map_is_drawn(empty, ten, monkeypatch):
     """If both do at once, QGIS may deadlock."""
-    given, start = [], Bench.start
-    monkeypatch.setattr(Bench, "start", lambda *own: given.append(str(own[2])) or start(*own))
+    given, real = [], bench.open_inputs
+    monkeypatch.setattr(bench, "open_inputs", lambda *own: given.append(str(own[1])) or real(*own))
     empty.session.open(ten[0])
     run(empty, "mexclp")
     assert "layername=roads" in given[0] and ten[0].name not in "".join(given)
@@ -178,6 +177,16 @@ def test_a_later_version_is_refused_and_left_untouched(panel, tmp_path):
     panel.session.keeper.save_as(later)
     settle(panel)
     assert later.read_bytes() == content
+
+
+def test_the_digest_of_a_study_is_the_same_in_every_release():
+    """With another, the figures of every stored scenario would be marked as outdated."""
+    site, source = Site("A", "Harbour", 10.5, -3.25), Source("", "", "", options={"WEIGHT": "n"})
+    people = Dataset(source, "", Stored("demand", "people", "People", "stamp"))
+    assert (
+        Study({"people": people}, sites=(site,), today=(Base(site, 2),)).fingerprint
+        == "5ca071badbccd44e"
+    )
 
 
 @pytest.mark.parametrize("damage", ["cut off", "no database", "wrong content", "no study", "gone"])

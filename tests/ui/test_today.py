@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 from qgis.core import QgsPointXY
 from qgis.PyQt.QtCore import Qt
 from support import layers
@@ -10,6 +11,7 @@ from support.desktop import (
     on_map,
     run,
     set_today,
+    settle,
     table,
     town,
     turn_to,
@@ -65,3 +67,19 @@ def test_todays_als_vehicles_count(panel):
     panel.today.stations.item(1, 2).setData(Qt.ItemDataRole.EditRole, 0)
     panel.today.stations.item(0, 2).setData(Qt.ItemDataRole.EditRole, 1)
     assert "Today it is 50.0%" in run(panel, "twotier", **settings).remark
+
+
+def test_a_log_without_clear_times_is_fitted_with_the_typed_minutes(panel, short_runs, tmp_path):
+    random = np.random.default_rng(1)
+    calls = [
+        f"2025-01-{1 + at // 10:02} {2 * (at % 10):02}:00,{lon(place)},0,{place + delay:.2f}"
+        for at, (place, delay) in enumerate(zip(random.uniform(3, 20, 300), random.random(300)))
+    ]
+    (tmp_path / "calls.csv").write_text("\n".join(["time,lon,lat,response_minutes", *calls]))
+    panel.intake.add([str(tmp_path / "calls.csv")])
+    settle(panel)
+    set_today(panel, service_minutes=15)
+    panel.today.fit_button.click()
+    study = settle(panel)
+    assert study.calibration, panel.message.plain
+    assert json.loads(study.service)["service_minutes"] == 15

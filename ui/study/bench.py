@@ -23,7 +23,8 @@ from ...processing.framework.run import FeedbackMonitor, Run
 from ...processing.outputs.layers.sheets import Sheet
 from ...processing.outputs.writer import Outputs
 from ...solvers.forecast.service_file import service_text
-from .record import Site, Stored, Study, find_site
+from ...solvers.language import tr
+from .record import Site, Source, Stored, Study, find_site
 from .service import service_of
 from .shelf import Shelf
 
@@ -59,14 +60,26 @@ class Bench:
         return self.context.transformContext()
 
     def start(self, name: str, parameters: Mapping[str, Any]) -> Run:
-        """A run of an algorithm, which speaks to this job's monitor."""
+        """A run of an algorithm, which speaks to this job's monitor.
+
+        A layer may be given as a `Source` or a `Stored`. Messages then name it as the panel does.
+        """
         own, context = algorithm(name).create(), self.context
-        given = {
-            key: value
-            for key, value in parameters.items()
-            if value is not None and own.parameterDefinition(key) is not None
-        }
-        run = Run(own, given, context, QgsProcessingFeedback(), open_inputs(own, given, context))
+        given, titles = {}, {}
+        for key, value in parameters.items():
+            if value is None or own.parameterDefinition(key) is None:
+                continue
+            if isinstance(value, Source):
+                titles[key], given[key] = value.name, value.uri
+            elif isinstance(value, Stored):
+                titles[key], given[key] = value.title, self.shelf.uri(value)
+            else:
+                given[key] = value
+        opened = open_inputs(own, given, context)
+        for key in titles.keys() & opened.vectors.keys():
+            vector = opened.vectors[key]
+            opened.vectors[key] = replace(vector, layer=replace(vector.layer, name=titles[key]))
+        run = Run(own, given, context, QgsProcessingFeedback(), opened)
         run.monitor = self.monitor
         return run
 
@@ -95,7 +108,7 @@ class Bench:
             for credit in data.credits:
                 self.monitor.credit(credit)
             if name != "ROADS" or "MATRIX" not in parameters:
-                parameters[name] = self.shelf.uri(data.stored)
+                parameters[name] = data.stored
                 parameters.update(data.source.options if options is None else options)
         return parameters
 
@@ -108,7 +121,7 @@ class Bench:
 
     def site_parameters(self, sites: Sequence[Site]) -> dict[str, Any]:
         """A layer of these sites in this order, with today's vehicles."""
-        layer = QgsVectorLayer("Point?crs=EPSG:4326", "sites", "memory")
+        layer = QgsVectorLayer("Point?crs=EPSG:4326", tr("Sites"), "memory")
         self.context.temporaryLayerStore().addMapLayer(layer)
         layer.dataProvider().addAttributes([make_field(*one) for one in _SITE_FIELDS.values()])
         layer.updateFields()

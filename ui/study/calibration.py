@@ -8,6 +8,7 @@ from ...solvers.errors import PlanningError
 from ...solvers.language import tr
 from . import sources
 from .bench import Bench
+from .service import service_of, values
 from .sites import given
 
 
@@ -17,10 +18,15 @@ def calibrate(bench: Bench) -> tuple[str, str, str]:
     sources.require(log)
     if not study.fleet:
         raise PlanningError(tr("Fitting needs today's stations. Add them on the page Data."))
-    parameters = {**bench.data_parameters(), **bench.site_parameters(given(study))}
-    run = bench.start(
-        "calibrate", {**parameters, "CALLS": log.uri, **log.options, "STANDARD": study.standard}
-    )
+    parameters = {
+        **bench.data_parameters(),
+        **bench.site_parameters(given(study)),
+        "CALLS": log,
+        **log.options,
+        "STANDARD": study.standard,
+        "SERVICE_TIME": values(service_of(study))["service_minutes"],  # for a log without any
+    }
+    run = bench.start("calibrate", parameters)
     outputs = run.algorithm.compute(run)
     service, report = bench.shelf.scratch_file(".json"), bench.shelf.scratch_file(".html")
     outputs.files["OUTPUT_SERVICE"](str(service))

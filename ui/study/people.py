@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ...processing.inputs.demand import Demand, read_demand
+from ...processing.inputs.demand import read_demand
 from ...processing.inputs.layers.bad_rows import leave_out
 from ...processing.inputs.layers.coordinates import Plane, wgs84
 from ...processing.inputs.layers.layer import open_layer
@@ -61,11 +62,11 @@ def _cell_size(source: Source) -> float:
 
 
 def _grid(bench: Bench, source: Source) -> tuple[Sheet, str]:
-    parameters = {"RASTER" if source.shape == "raster" else "POLYGONS": source.uri}
+    parameters: dict[str, Any] = {"RASTER" if source.shape == "raster" else "POLYGONS": source}
     roads = bench.study.data.get("roads")
     is_spread = source.shape == "polygons" and source.options.get("ALONG_STREETS", True)
     if is_spread and roads and roads.stored:
-        parameters.update(ROADS=bench.shelf.uri(roads.stored), **roads.source.options)
+        parameters.update(ROADS=roads.stored, **roads.source.options)
     outputs = bench.compute("demandgrid", {**parameters, **source.options})
     total = tr(
         "{count} people, in cells of {size} m",
@@ -80,7 +81,7 @@ def _grid(bench: Bench, source: Source) -> tuple[Sheet, str]:
 
 
 def _as_it_is(bench: Bench, source: Source) -> tuple[Sheet, str]:
-    demand: Demand = read_demand(bench.start("mclp", {"DEMAND": source.uri, **source.options}))
+    demand = read_demand(bench.start("mclp", {"DEMAND": source, **source.options}))
     places = demand.places
     places.check_crs()
     columns = {"demand_id": (str, list(places.ids)), "population": (float, demand.weights)}
@@ -98,7 +99,7 @@ def _as_it_is(bench: Bench, source: Source) -> tuple[Sheet, str]:
 
 
 def _pooled_calls(bench: Bench, source: Source) -> tuple[Sheet, str]:
-    places = read_rows(open_layer(bench.start("mclp", {"DEMAND": source.uri}), "DEMAND"), [])
+    places = read_rows(open_layer(bench.start("mclp", {"DEMAND": source}), "DEMAND"), [])
     places = places.only(leave_out(bench.monitor, places.misplaced()))
     if len(places) < _FEWEST_CALLS:
         raise PlanningError(tr("It takes at least three calls."))

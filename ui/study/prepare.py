@@ -7,7 +7,6 @@ import math
 import typing
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -44,9 +43,12 @@ def prepare(bench: Bench, role: str, source: Source) -> Dataset:
     if role != "roads":
         sources.require(source)
     data, monitor = ways[role](bench, source), bench.monitor
-    said = {"warnings": monitor.warnings, "notes": monitor.notes, "credits": monitor.credits}
-    texts: dict[str, Any] = {name: tuple(own) for name, own in said.items()}
-    return replace(data, **texts)
+    return replace(
+        data,
+        warnings=tuple(monitor.warnings),
+        notes=tuple(monitor.notes),
+        credits=tuple(monitor.credits),
+    )
 
 
 def _roads(bench: Bench, source: Source) -> Dataset:
@@ -56,8 +58,9 @@ def _roads(bench: Bench, source: Source) -> Dataset:
     stored = known.stored if known and is_kept else None
     if stored is None:
         sources.require(source)
-    uri = bench.shelf.uri(stored) if stored else source.uri
-    run = bench.start("mclp", {"ROADS": uri, **source.options})
+    # Named as their table is, or every plan would repeat their warnings under another name.
+    roads = stored or replace(source, name=tr("Roads"))
+    run = bench.start("mclp", {"ROADS": roads, **source.options})
     lines = read_roads(run, read_driving(run)).lines.roads
     if stored is None:
         opened = open_layer(run, "ROADS")
@@ -73,7 +76,7 @@ def _roads(bench: Bench, source: Source) -> Dataset:
 
 
 def _matrix(bench: Bench, source: Source) -> Dataset:
-    sheet = bench.compute("importmatrix", {"INPUT": source.uri, **source.options}).sheets["OUTPUT"]
+    sheet = bench.compute("importmatrix", {"INPUT": source, **source.options}).sheets["OUTPUT"]
     rows = list(sheet.rows)
     total = tr(
         "{count} times from {sites} sites, of up to {most} minutes",
@@ -104,7 +107,7 @@ def _candidates(bench: Bench, source: Source) -> Dataset:
 
 def _bases(bench: Bench, source: Source, usual: int) -> tuple[Base, ...]:
     """A site has the `usual` number of vehicles, unless a field counts them."""
-    read = read_candidates(bench.start("twotier", {"SITES": source.uri, **source.options}), True)
+    read = read_candidates(bench.start("twotier", {"SITES": source, **source.options}), True)
     places, rules = read.places, read.rules
     _require_places(places)
     bases = []
@@ -133,7 +136,7 @@ def _require_places(places: Places) -> None:
 
 
 def _districts(bench: Bench, source: Source) -> Dataset:
-    found = read_districts(bench.start("mclp", {"DISTRICTS": source.uri, **source.options}))
+    found = read_districts(bench.start("mclp", {"DISTRICTS": source, **source.options}))
     places = typing.cast(DistrictMap, found).places
     places.check_crs()
     sheet = shape_sheet(places, {"district_id": (str, list(places.ids))}, styles.named_districts)
@@ -142,7 +145,7 @@ def _districts(bench: Bench, source: Source) -> Dataset:
 
 
 def _hospitals(bench: Bench, source: Source) -> Dataset:
-    places = read_places(open_layer(bench.start("mclp", {"SITES": source.uri}), "SITES"), None)
+    places = read_places(open_layer(bench.start("mclp", {"SITES": source}), "SITES"), None)
     _require_places(places)
     index = places.layer.find_field("name")
     names = list(places.ids) if index is None else places.texts(index)
@@ -153,7 +156,7 @@ def _hospitals(bench: Bench, source: Source) -> Dataset:
 
 def _calls(bench: Bench, source: Source) -> Dataset:
     """Only counted. The log is read again from its file when the service is fitted."""
-    places = read_rows(open_layer(bench.start("simulate", {"CALLS": source.uri}), "CALLS"), [])
+    places = read_rows(open_layer(bench.start("simulate", {"CALLS": source}), "CALLS"), [])
     total = tr(
         "{count} rows. Fit the service to them on the page Today.", count=number(len(places))
     )
