@@ -120,6 +120,13 @@ def knows_calls(study: Study) -> bool:
     return bool(json.loads(study.service).get("calls_per_year"))
 
 
+def obstacle(request: Request, study: Study) -> str:
+    """Why it cannot be run, if it cannot."""
+    if request.question == "deploy" and not knows_calls(study):
+        return tr("This question needs the calls a year. Give them on the page Today.")
+    return ""
+
+
 def completed(request: Request, study: Study) -> Request:
     """With a question, and with every setting of that question and no other."""
     offered = questions()

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ..solvers.errors import PlanningError
 from ..solvers.language import tr
-from .questions import completed, knows_calls, questions
+from .questions import completed, obstacle, questions
 from .session import Session
 from .study.bench import Bench
 from .study.plans import in_use, sites_with
@@ -79,8 +79,7 @@ class Scenarios:
         session, judge = self._session, self._session.judge
         asked, number = session.study.request, self._new_number()
         request = completed(asked, session.study)
-        if request.question == "deploy" and not knows_calls(session.study):
-            text = tr("This question needs the calls a year. Give them on the page Today.")
+        if text := obstacle(request, session.study):
             session.say(text, is_error=True)
             return
         question = questions()[request.question]

@@ -6,6 +6,7 @@ import html
 from functools import partial
 from pathlib import Path
 
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMenu, QToolButton, QWidget
 
@@ -13,6 +14,8 @@ from ..solvers.language import tr
 from . import dialogs, widgets
 from .keeper import recent_studies
 from .session import Session
+from .study.record import Stored
+from .study.sources import table_of
 from .widgets import Text
 
 _FORMAT = "GeoPackage (*.gpkg)"
@@ -61,6 +64,8 @@ class StudyBar(QWidget):
         self.menu.addAction(tr("New study"), self._session.close)
         self.menu.addAction(tr("Open…"), self._open)
         self.menu.addAction(tr("Save as…"), self.save_as).setEnabled(bool(self._session.study.data))
+        if self._unused_layers():
+            self.menu.addAction(tr("Delete unused layout layers…"), self._delete_unused_layers)
         self.menu.addSeparator()
         for path in recent_studies():
             name = str(Path(path.parent.name, path.stem)).replace("&", "&&")
@@ -70,6 +75,23 @@ class StudyBar(QWidget):
         path = dialogs.to_open(self, tr("Open…"), _FORMAT)
         if path is not None:
             self._session.open(path)
+
+    def _unused_layers(self) -> set[Stored]:
+        layers = QgsProject.instance().mapLayers().values()
+        used = {table_of(layer.source()) for layer in layers}
+        return {one for one in self._session.study.printed if one.table not in used}
+
+    def _delete_unused_layers(self) -> None:
+        """Only when asked, since the study cannot know which other projects show them."""
+        unused = self._unused_layers()
+        question = tr(
+            "The study holds {count} layer(s) of print layouts that this project does not use. "
+            "Delete them? A layout in another project would lose its map.",
+            count=len(unused),
+        )
+        if dialogs.agrees(self, question):
+            printed = self._session.study.printed
+            self._session.change(printed=tuple(one for one in printed if one not in unused))
 
     def _follow(self, link: str) -> None:
         keeper = self._session.keeper

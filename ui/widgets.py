@@ -205,7 +205,7 @@ class Form(QWidget):
         widget.edited.connect(lambda: self.edited.emit(name, widget.get()))
         self.inputs[name] = widget
 
-    def add_parameter(self, definition: Any, fields: Iterable[str] = (), label: str = "") -> None:
+    def add_parameter(self, definition: Any, fields: Iterable[str] = ()) -> None:
         """Its label, help and range are the algorithm's."""
         widget: Any
         if definition.type() == "field":
@@ -226,7 +226,7 @@ class Form(QWidget):
                 0.05 if most <= 1 else 1,
                 empty if definition.defaultValue() is None else "",
             )
-        self.add(definition.name(), label or definition.description(), widget, definition.help())
+        self.add(definition.name(), definition.description(), widget, definition.help())
 
     def clear(self) -> None:
         self.inputs = {}

@@ -2,11 +2,12 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 from osgeo import ogr
 from qgis.core import QgsApplication, QgsLayoutItemLabel, QgsProject
-from support.desktop import enter, run, settle, town, turn_to
+from support.desktop import enter, lon, run, settle, town, turn_to
 from support.layers import column
 
 from ambulance_planner.processing.outputs.share.pages import Pages
@@ -57,6 +58,35 @@ def test_the_workbook_has_the_panels_figures_for_every_scenario(panel, opened):
     assert len(rows) == 3
 
 
+def workbook_text(panel, opened):
+    turn_to(panel, panel.share)
+    panel.share.workbook_button.click()
+    settle(panel)
+    book = ogr.Open(str(opened[-1]))
+    return " ".join(str(row.items()) for sheet in book for row in sheet)
+
+
+def test_a_site_that_no_plan_uses_is_warned_of_in_the_panel_alone(panel, opened, tmp_path):
+    (tmp_path / "candidates.csv").write_text(f"code,name,lon,lat\nX,Peak,{lon(5)},0.1")
+    panel.intake.add([str(tmp_path / "candidates.csv")])
+    settle(panel)
+    scenario = run(panel, "twotier", ALS=1, BLS=1)
+    scenario = replace(scenario, warnings=(*scenario.warnings, "Not proven."))
+    panel.session.change(scenarios=(scenario,))
+    assert 'Layer "Sites": 1 feature(s)' in scenario.warnings[0] and "Peak" in scenario.warnings[0]
+    text = workbook_text(panel, opened)
+    assert "Not proven." in text and "Peak" not in text
+
+
+def test_the_assumptions_of_one_run_do_not_pass_to_another_plan(panel, opened):
+    assert panel.session.open(panel.session.keeper.path)  # so that nothing has been read yet
+    settle(panel)
+    run(panel, "mexclp", BUSY=0.37)
+    run(panel, "mclp")
+    text = workbook_text(panel, opened)
+    assert "total weight of 1,000" in text and "busy 37.0%" not in text
+
+
 def test_a_failed_write_leaves_the_earlier_brief(panel, opened, tmp_path, monkeypatch):
     def half_written(comparison, title, monitor, path):
         with open(path, "w") as partial:
@@ -88,6 +118,33 @@ def test_a_print_layout_outlasts_its_scenario(panel, desktop):
     assert scenario.outcome.sentence in texts and sum(column(bases, "vehicles")) == 3
     assert bases.source() == f"{panel.session.keeper.path}|layername=layout_1_bases"
     assert not file.read(panel.session.keeper.path)[0].scenarios
+
+
+def test_the_layers_of_a_layout_are_deleted_once_unused_and_when_asked(panel, monkeypatch):
+    def tables():
+        settle(panel)
+        package = ogr.Open(str(panel.session.keeper.path))
+        return {one.GetName()[:8] for one in package if one.GetName().startswith("layout")}
+
+    def entries():
+        panel.bar.menu.aboutToShow.emit()
+        return [one for one in panel.bar.menu.actions() if "unused" in one.text()]
+
+    monkeypatch.setattr(dialogs, "agrees", lambda *_: True)
+    run(panel, "mclp")
+    turn_to(panel, panel.share)
+    for _ in range(2):
+        panel.share.layout_button.click()
+        settle(panel)
+    assert not entries()
+    project = QgsProject.instance()
+    layers = project.mapLayers()
+    project.removeMapLayers([key for key in layers if "layout_2" in layers[key].source()])
+    assert tables() == {"layout_1", "layout_2"}
+    entries()[0].trigger()
+    assert tables() == {"layout_1"}
+    panel.share.layout_button.click()
+    assert tables() == {"layout_1", "layout_3"}
 
 
 def test_pages_are_laid_out_on_a_worker_thread_while_the_window_goes_on(tmp_path):

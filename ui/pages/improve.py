@@ -13,7 +13,7 @@ from ...solvers.language import listing, tr
 from .. import widgets
 from ..front_chart import FrontChart
 from ..map_tool import ADD, CLOSE, DRAG, FORBID, REQUIRE, PlanTool
-from ..questions import completed, knows_calls, questions, turned_to
+from ..questions import completed, obstacle, questions, turned_to
 from ..scenarios import Scenarios
 from ..session import Session
 from ..study.record import BY_HAND, Request, Stored, find_site
@@ -76,7 +76,7 @@ class ImprovePage(Page):
         return Step(tr("Run"), self._run, is_possible)
 
     def layers(self) -> list[Stored | None]:
-        layers, sites = self.plan_layers("bases", "response"), self.session.study.site_layer
+        layers, sites = super().layers(), self.session.study.site_layer
         if self._tool.mode not in (None, CLOSE) and sites not in layers:
             layers.insert(1, sites)
         return layers
@@ -96,10 +96,8 @@ class ImprovePage(Page):
         self.more.setVisible(bool(self.rest.inputs))
         if self._tool.mode is not None:
             self.hint.say(self._tips[self._tool.mode][1])
-        elif question.key == "deploy" and not knows_calls(study):
-            self.hint.say(
-                tr("This question needs the calls a year. Give them on the page Today."), True
-            )
+        elif text := obstacle(request, study):
+            self.hint.say(text, is_error=True)
         else:
             self.hint.say(question.hint)
         for mode, one in self.tools.items():

@@ -114,7 +114,8 @@ class SharePage(Page):
         self._start("layout", tr("Making the print layout"), work, done)
 
     def _keep_layers(self, title: str, printed: sharing.Printed) -> None:
-        self.session.change(printed=(*self.session.study.printed, *printed.layers))
+        layers = (*self.session.study.printed, *printed.layers)
+        self.session.change(printed=layers, last_layout=printed.number)
         self.session.keeper.when_saved(partial(self._open_layout, title, printed))
 
     def _open_layout(self, title: str, printed: sharing.Printed) -> None:

@@ -57,10 +57,8 @@ class StationTable(QTableWidget):
 
     def _take(self, item: Any) -> None:
         position, today = self._order[item.row()], list(self._today)
-        base, count = (
-            today[position],
-            min(max(item.data(Qt.ItemDataRole.EditRole), 0), _MOST_VEHICLES),
-        )
+        base = today[position]
+        count = min(max(item.data(Qt.ItemDataRole.EditRole), 0), _MOST_VEHICLES)
         if item.column() == 1:
             today[position] = replace(base, vehicles=count, als=base.als and min(base.als, count))
         else:

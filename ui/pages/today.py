@@ -17,6 +17,7 @@ from .. import dialogs, widgets
 from ..intake import Intake
 from ..session import Session
 from ..study import service as settings
+from ..study.file import cannot_write
 from ..study.record import TODAY
 from ..widgets import Form, Number, Text
 from .page import Page
@@ -170,12 +171,11 @@ class TodayPage(Page):
 
     def _save(self) -> None:
         path = dialogs.to_save(self, tr("Service file"), "service.json", _FORMAT)
-        try:
-            if path is not None:
+        if path is not None:
+            try:
                 path.write_text(self.session.study.service, encoding="utf-8")
-        except OSError as error:
-            text = tr("Cannot write {path}: {reason}", path=path, reason=error.strerror)
-            self.session.say(text, is_error=True)
+            except OSError as error:
+                self.session.report(cannot_write(path, error))
 
 
 def _others(service: Service) -> str:

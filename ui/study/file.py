@@ -108,6 +108,11 @@ def is_study(path: Path) -> bool:
     return False
 
 
+def cannot_write(path: Path, reason: Exception | str) -> PlanningError:
+    words = getattr(reason, "strerror", None) or reason
+    return PlanningError(tr("Cannot write {path}: {reason}", path=path, reason=words))
+
+
 def _connect(path: Path, options: str) -> sqlite3.Connection:
     # With the authority left empty, a Windows network path is still a path.
     place = path.absolute().as_uri().removeprefix("file://")
@@ -139,8 +144,7 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except (sqlite3.Error, OSError, RuntimeError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise PlanningError(tr("Cannot write {path}: {reason}", path=path, reason=reason)) from None
+        raise cannot_write(path, error) from None
 
 
 def _entries(database: sqlite3.Connection, path: Path) -> dict[str, str]:

@@ -30,10 +30,8 @@ def likely_roles(bench: Bench, source: Source) -> list[str]:
     """The likeliest first."""
     if source.shape in ("raster", "lines"):
         return ["people" if source.shape == "raster" else "roads"]
-    seen, words = (
-        preview(source.uri, bench.context),
-        " ".join(words_of(source.name.rpartition(": ")[2])),
-    )
+    seen = preview(source.uri, bench.context)
+    words = " ".join(words_of(source.name.rpartition(": ")[2]))
     named = next((role for role, pattern in _NAMED.items() if re.search(pattern, words)), None)
     if source.shape == "polygons":
         if named in ("districts", "stations", "candidates", "hospitals"):

@@ -84,6 +84,13 @@ class Judge:
         sites = sites_with(study, (base.site for base in bases), only="matrix" not in study.data)
         return map_study(self._inputs(bench, sites), study.standard, monitor), sites
 
+    def routing_warnings(self, bench: Bench, sites: Sequence[Site]) -> list[str]:
+        """What a run with all these sites says of how they meet the roads."""
+        inputs, monitor = self._inputs(bench, sites), Silent(bench.monitor)
+        if inputs.times.matrix is None:
+            inputs.times.travel(inputs.sites.places, inputs.demand.places, 0, monitor, tight=True)
+        return monitor.warnings
+
     def _inputs(self, bench: Bench, sites: Sequence[Site]) -> StudyInputs:
         study, monitor = bench.study, bench.monitor
         parameters = {**bench.data_parameters(), **bench.site_parameters(sites)}
@@ -111,7 +118,9 @@ class Judge:
     def outcome(self, bench: Bench, number: int, plan: Plan, simulate: bool = True) -> Outcome:
         """Without `simulate` it comes at once, and is marked as unfinished if calls are known."""
         study, monitor = bench.study, bench.monitor
+        # What a search said must not be kept with the inputs, and so pass to other plans.
         monitor.warnings.clear()
+        monitor.notes.clear()
         mapped, sites = self.mapped(bench, [plan])
         deployment = deployment_of(in_use(plan), sites)
         answer = deployment if number == TODAY else Solution(deployment, 0)  # beside today

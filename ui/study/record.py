@@ -139,6 +139,7 @@ class Study:
     shown: int = TODAY
     title: str = ""  # of the brief
     printed: tuple[Stored, ...] = ()  # the layers of print layouts
+    last_layout: int = 0  # never used twice, or an old project's layout would show another plan
 
     @property
     def fingerprint(self) -> str:

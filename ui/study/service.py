@@ -28,7 +28,7 @@ def values(service: Service) -> dict[str, float | None]:
         "setup_minutes": service.setup,
         "speed_factor": service.speed_factor or 1,
         "trip_spread": spread or 0,
-        "service_minutes": service.service_minutes or SERVICE_MINUTES,
+        "service_minutes": service.mean_service,
         **{name: getattr(service.job, name) for name in OWN_JOB if service.job},
     }
     for name in ("service_minutes", *OWN_JOB):

@@ -16,8 +16,9 @@ from ...processing.outputs.share.workbook import write_workbook
 from ...solvers.errors import PlanningError
 from ...solvers.language import tr
 from .bench import Bench
+from .file import cannot_write
 from .judge import Judge, store_layers
-from .plans import deployment_of
+from .plans import deployment_of, sites_with
 from .record import Stored
 
 
@@ -25,6 +26,7 @@ from .record import Stored
 class Printed:
     """Layers of its own, so that a layout and its text stay true whatever the scenario does."""
 
+    number: int
     text: str
     layers: tuple[Stored, ...]
     credits: tuple[str, ...]
@@ -41,11 +43,12 @@ def save_workbook(judge: Judge, number: int, path: Path, bench: Bench) -> Path:
 
 
 def for_print(judge: Judge, number: int, bench: Bench) -> Printed:
-    comparison = _compared(judge, number, bench)
-    count = 1 + sum(one.kind == "bases" for one in bench.study.printed)
+    study, comparison = bench.study, _compared(judge, number, bench)
+    count = 1 + max([study.last_layout, *(int(one.table.split("_")[1]) for one in study.printed)])
     unused = "response" if comparison.today else "change"
     layers = store_layers(bench, f"layout_{count}", comparison.chosen, unused)
-    return Printed(" ".join(recommendation(comparison)[:2]), layers, tuple(bench.monitor.credits))
+    text = " ".join(recommendation(comparison)[:2])
+    return Printed(count, text, layers, tuple(bench.monitor.credits))
 
 
 def _compared(judge: Judge, number: int, bench: Bench) -> Comparison:
@@ -56,8 +59,12 @@ def _compared(judge: Judge, number: int, bench: Bench) -> Comparison:
         for text in data.warnings if data.stored or data.sites else ():
             bench.monitor.warn(text)
     mapped, sites = judge.mapped(bench, [one.plan for one in study.scenarios])
-    for text in chosen.warnings if chosen.inputs == study.fingerprint else ():
-        bench.monitor.warn(text)
+    if chosen.warnings and chosen.inputs == study.fingerprint:
+        # Its run routed from every site. Of those in use, `mapped` has warned already.
+        of_every_site = judge.routing_warnings(bench, sites_with(study, chosen.request.required))
+        for text in chosen.warnings:
+            if text not in of_every_site:
+                bench.monitor.warn(text)
     plans = {one.name: deployment_of(one.plan, sites) for one in study.scenarios}
     return compare(mapped, plans, time_standard(mapped, study.standard), bench.monitor, chosen.name)
 
@@ -70,8 +77,7 @@ def _save(path: Path, write: Callable[[str], None]) -> Path:
         write(str(partial))
         os.replace(partial, path)
     except OSError as error:
-        reason = error.strerror or error
-        raise PlanningError(tr("Cannot write {path}: {reason}", path=path, reason=reason)) from None
+        raise cannot_write(path, error) from None
     finally:
         if partial.exists():
             partial.unlink()

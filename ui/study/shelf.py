@@ -20,7 +20,6 @@ from qgis.core import (
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...processing.outputs.layers.sheets import Sheet
-from ...solvers.errors import PlanningError
 from ...solvers.language import tr
 from ...solvers.monitor import Monitor
 from . import file, tables
@@ -79,7 +78,7 @@ class Shelf:
                 with contextlib.closing(sqlite3.connect(path)) as database, database:
                     tables.set_style(database, table, document.toString())
             except sqlite3.Error as error:
-                raise _unwritten(path, error) from None
+                raise file.cannot_write(path.parent, error) from None
         return stored
 
     def _scratch(self, stored: Stored) -> Path:
@@ -106,7 +105,7 @@ def _write(sheet: Sheet, path: Path, table: str, monitor: Monitor) -> None:
             if shape is not None:
                 feature.setGeometry(shape)
             if writer.hasError() or not writer.addFeature(feature):
-                raise _unwritten(path, writer.errorMessage())
+                raise file.cannot_write(path.parent, writer.errorMessage())
             if not count % 2048:
                 monitor.check()
     finally:
@@ -118,8 +117,4 @@ def _write(sheet: Sheet, path: Path, table: str, monitor: Monitor) -> None:
     except sqlite3.Error:
         is_whole = False
     if not is_whole:
-        raise _unwritten(path, tr("the disk may be full"))
-
-
-def _unwritten(path: Path, reason: object) -> PlanningError:
-    return PlanningError(tr("Cannot write {path}: {reason}", path=path.parent, reason=reason))
+        raise file.cannot_write(path.parent, tr("the disk may be full"))

@@ -17,6 +17,7 @@ from ...solvers.errors import PlanningError
 from ...solvers.language import listing, tr
 from . import guesses
 from .bench import Bench
+from .file import cannot_write
 from .record import Source
 from .roles import roles
 from .shelf import Shelf
@@ -58,7 +59,7 @@ def uri_of(layer: Any, shelf: Shelf) -> str:
         layer, str(path), context, options
     )
     if failure:
-        raise PlanningError(tr("Cannot write {path}: {reason}", path=path.parent, reason=reason))
+        raise cannot_write(path.parent, reason)
     return str(path)
 
 
@@ -86,7 +87,7 @@ def require(source: Source) -> None:
 
 
 def described(bench: Bench, uri: str) -> Source:
-    path, table = _file(uri), uri.partition("|layername=")[2].partition("|")[0]
+    path, table = _file(uri), table_of(uri)
     is_named = table and path.suffix.lower() not in _OPENSTREETMAP and table != path.stem
     name = f"{path.name}: {table}" if is_named else path.name
     layer = None
@@ -157,6 +158,11 @@ def sorted_by_role(
             )
         )
     return found, problems
+
+
+def table_of(uri: str) -> str:
+    """Empty if it names none."""
+    return uri.partition("|layername=")[2].partition("|")[0]
 
 
 def _file(uri: str) -> Path:
