@@ -180,16 +180,23 @@ class Forecast:
         """Of all vehicles, or of the `crews` of one shift and base."""
 
         def measure(part: slice) -> float:
-            time = self.replay.time[part]
-            period = float(time[-1] - time[0]) * len(time) / max(len(time) - 1, 1)
-            if not period:
-                return math.nan
-            on_duty = self.duty.on_duty(time[0], time[0] + period)
+            period, on_duty = self._periods[part.start, part.stop]
             vehicles = on_duty.sum() if crews is None else on_duty[crews]
             work = minutes[part].sum()  # some of it may fall after the last call
-            return min(float(work / (vehicles * period)), 1.0) if vehicles else math.nan
+            return min(float(work / (vehicles * period)), 1.0) if period and vehicles else math.nan
 
         return self.batches.estimate(measure, least, 1)
+
+    @cached_property
+    def _periods(self) -> dict[tuple[int, int], tuple[float, Floats]]:
+        """By the ends of each batch and of the whole run: its minutes, and who is on duty."""
+        periods = {}
+        for part in (slice(0, self.calls), *self.batches.parts):
+            time = self.replay.time[part]
+            period = float(time[-1] - time[0]) * len(time) / max(len(time) - 1, 1)
+            on_duty = self.duty.on_duty(time[0], time[0] + (period or 1))
+            periods[part.start, part.stop] = period, on_duty
+        return periods
 
     def gain_over(self, other: Forecast) -> Estimate:
         """This share in time less the other's, call by call."""

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -49,7 +50,7 @@ class Batches:
         """How many it takes before the intervals can be trusted."""
         return math.ceil(BATCHES * _MEMORIES_A_BATCH * self.memory)
 
-    @property
+    @cached_property
     def parts(self) -> list[slice]:
         if self.calls < 2 * BATCHES:
             return []

@@ -31,7 +31,7 @@ class Replay:
     def select(self, calls: Mask) -> Replay:
         return Replay(**{one.name: getattr(self, one.name)[calls] for one in fields(self)})
 
-    @property
+    @cached_property
     def answered(self) -> Mask:
         return self.base >= 0
 

@@ -17,7 +17,8 @@ from ..arrays import Floats, Ints, batches
 from ..demand.shifts import DAY
 from ..monitor import Monitor
 from .calls import Calls, call_times
-from .fleet import ALS, BLS, Duty, Fleet, Vehicle
+from .crews import Crews, Vehicle
+from .fleet import ALS, BLS, Duty
 from .replay import Replay
 from .service import Service
 from .ways import HOSPITAL, SCENE, Ways
@@ -75,35 +76,38 @@ class _Run:
         self._area = np.zeros(len(reach), dtype=int)
         if not reach.all():
             self._area = np.unique(np.packbits(reach, axis=1), axis=0, return_inverse=True)[1]
-        self._queues: dict[tuple[int, int], deque[tuple[int, tuple]]] = {}
-        self._orders: dict[int, list[int]] = {}  # by point, once it has had a call
+        self._queues: dict[tuple[int, int], deque[tuple]] = {}
         self._clearing: list[tuple[float, int, Vehicle]] = []  # a heap
 
         self._base, self._home = (array("q", [-1]) * count for _ in range(2))
         self._wait, self._busy, self._driving = (array("d", [0]) * count for _ in range(3))
         self._drive = array("d", [math.inf]) * count
-        self._free: tuple[list[int], list[int]] = ([], [])
-        self._fleet = Fleet(duty, ways, float(calls.time[0]), self._driving)
+        self._free = np.zeros((count, 2, (reach.shape[1] + 7) // 8), dtype=np.uint8)
+        self._crews = Crews(duty, ways, float(calls.time[0]), self._driving)
         self._change = duty.next_change(float(calls.time[0]))
 
     def receive(self, batch: slice) -> None:
-        fleet, clearing = self._fleet, self._clearing
-        free, (any_free, als_free) = fleet.free, self._free
-        rows = zip(*(column[batch].tolist() for column in self._columns))
-        reached, orders = np.isfinite(self._nearest[batch]).tolist(), self._orders
-        for call, row, reachable in zip(range(batch.start, batch.stop), rows, reached):
-            now = row[0]
-            if now - self._change > _IDLE:
-                self._skip_idle_days(call, now)
-            while (clearing and clearing[0][0] <= now) or self._change <= now:
-                self._next_event(call)
-            any_free.append(free[BLS] | free[ALS])
+        clearing, queues, send = self._clearing, self._queues, self._send
+        free, release = self._crews.free, self._crews.release
+        bls_free, als_free = [], []
+        columns = [column[batch].tolist() for column in self._columns]
+        reached = np.isfinite(self._nearest[batch]).tolist()
+        rows = zip(range(batch.start, batch.stop), *columns)
+        for row, now, reachable in zip(rows, columns[0], reached):
+            if queues or self._change <= now:
+                self._catch_up(row[0], now)
+            while clearing and clearing[0][0] <= now:  # no call waits for these
+                cleared, _, vehicle = heapq.heappop(clearing)
+                release(vehicle, cleared)
+            bls_free.append(free[BLS])
             als_free.append(free[ALS])
-            if row[1] not in orders:
-                orders[row[1]] = self._ways.order[row[1]].tolist()
-            if reachable and not self._send(call, row, now) and not self._lose:
-                key = (self._calls.priority.item(call), self._area.item(row[1]))
-                self._queues.setdefault(key, deque()).append((call, row))
+            if reachable and not send(row, now) and not self._lose:
+                call, _, point = row[:3]
+                key = (self._calls.priority.item(call), self._area.item(point))
+                queues.setdefault(key, deque()).append(row)
+        width = self._free.shape[2]
+        als = _bits(als_free, width)
+        self._free[batch] = np.stack([als | _bits(bls_free, width), als], axis=1)
 
     def finish(self) -> None:
         """End the jobs under way, and answer the calls that still wait."""
@@ -112,6 +116,13 @@ class _Run:
             idle_changes = 0 if self._clearing else idle_changes + 1
             self._next_event(len(self._base) - 1)
 
+    def _catch_up(self, call: int, now: float) -> None:
+        """Everything that happens before this call."""
+        if now - self._change > _IDLE:
+            self._skip_idle_days(call, now)
+        while (self._clearing and self._clearing[0][0] <= now) or self._change <= now:
+            self._next_event(call)
+
     def _skip_idle_days(self, call: int, now: float) -> None:
         """Without calls one day is like the next, and a quiet service has millions of them."""
         while now - self._change > _IDLE and (self._clearing or self._queues):
@@ -119,34 +130,34 @@ class _Run:
         self._change += max(now - self._change - DAY, 0) // DAY * DAY
 
     def _next_event(self, call: int) -> None:
-        fleet, clearing = self._fleet, self._clearing
+        crews, clearing = self._crews, self._clearing
         if clearing and clearing[0][0] < self._change:
             now = clearing[0][0]
         else:
             now, self._change = self._change, self._duty.next_change(self._change)
-            fleet.change_shift(now, call)
+            crews.change_shift(now, call)
         while clearing and clearing[0][0] <= now:
-            fleet.release(heapq.heappop(clearing)[2], now)
-        while self._queues and any(fleet.free) and self._send_a_waiting_call(now):
+            crews.release(heapq.heappop(clearing)[2], now)
+        while self._queues and any(crews.free) and self._send_a_waiting_call(now):
             pass
 
     def _send_a_waiting_call(self, now: float) -> bool:
         queues = self._queues
         for key in sorted(queues, key=lambda key: (key[0], queues[key][0][0])):
-            if self._send(*queues[key][0], now):
+            if self._send(queues[key][0], now):
                 queues[key].popleft()
                 if not queues[key]:
                     del queues[key]
                 return True
         return False
 
-    def _send(self, call: int, row: tuple, now: float) -> bool:
-        called, point, needs_als, setup, ratio, busy, travel_counts, hospital, transport = row
-        fleet = self._fleet
-        vehicle, drive = fleet.nearest(now, point, self._orders[point], needs_als)
+    def _send(self, row: tuple, now: float) -> bool:
+        call, called, point, als, setup, ratio, busy, travel_counts, hospital, transport = row
+        crews = self._crews
+        vehicle, drive = crews.nearest(now, point, als)
         if vehicle is None:
             return False
-        fleet.take(vehicle, now)
+        crews.take(vehicle, now)
         driving = drive * ratio + transport
         if travel_counts:
             busy += setup + driving
@@ -156,7 +167,7 @@ class _Run:
             if self._on_the_way:
                 vehicle.place = place
             else:
-                back = fleet.way_to(place, vehicle.home)
+                back = crews.way_to(place, vehicle.home)
                 busy, driving = busy + back, driving + back
         heapq.heappush(self._clearing, (now + busy, call, vehicle))
         self._base[call], self._home[call] = vehicle.post, vehicle.home
@@ -166,7 +177,6 @@ class _Run:
 
     def replay(self) -> Replay:
         calls, kept = self._calls, slice(self._calls.warm_up, None)
-        width = (self._ways.drive.shape[1] + 7) // 8
         return Replay(
             time=calls.time[kept],
             point=calls.point[kept],
@@ -180,11 +190,13 @@ class _Run:
             trip_ratio=np.maximum(self._times.trip_ratio[kept], 1e-300),  # 0 × infinity is NaN
             busy=np.array(self._busy[kept]),
             driving=np.array(self._driving[kept]),
-            free=np.stack([_bits(masks[kept], width) for masks in self._free], axis=1),
+            free=self._free[kept],
         )
 
 
 def _bits(masks: list[int], width: int) -> Ints:
+    if not any(masks):
+        return np.zeros((len(masks), width), dtype=np.uint8)
     if width <= 8:
         return np.array(masks, dtype="<u8").view(np.uint8).reshape(-1, 8)[:, :width]
     packed = b"".join([mask.to_bytes(width, "little") for mask in masks])
