@@ -114,12 +114,8 @@ def figures_of(plan: Assessment) -> Figures:
     mean, p90 = paper.mean, percentile(paper.minutes, paper.weights, 0.9)
     if outlook is not None and outlook.plan is not None:
         run = outlook.plan
-        in_time, gain, mean, p90 = (
-            run.in_time,
-            outlook.gain or unknown,
-            run.mean.value,
-            run.p90.value,
-        )
+        in_time, gain = run.in_time, outlook.gain or unknown
+        mean, p90 = run.mean.value, run.p90.value
     elif outlook is not None:
         mean = p90 = math.nan  # never a figure on paper among simulated ones
     moved = None

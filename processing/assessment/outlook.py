@@ -12,6 +12,7 @@ import numpy as np
 from ...solvers.arrays import Floats
 from ...solvers.assessment.evaluation import by_district
 from ...solvers.forecast.assumptions import assumptions
+from ...solvers.forecast.calls import expected_calls
 from ...solvers.forecast.checks import OverloadedError, check_every_pair
 from ...solvers.forecast.fleet import Roster
 from ...solvers.forecast.forecast import CALL_COUNT, Forecast, forecast
@@ -187,16 +188,6 @@ def no_better(gain: Estimate) -> str:
 
 def in_time_by_district(run: Forecast) -> Floats:
     """For each district, and last for the demand outside them all. NaN without demand."""
-    study, weights = run.study, _expected_calls(run)
+    study, weights = run.study, expected_calls(run.study, run.service)
     calls = by_district(study, weights)
     return by_district(study, weights * run.point_in_time) / np.where(calls > 0, calls, np.nan)
-
-
-def _expected_calls(run: Forecast) -> Floats:
-    """By point, up to a factor. Where each shift has weights of its own, calls follow those."""
-    rows, service = run.study.shift_weights, run.service
-    if rows is None:
-        return run.study.weights
-    rows = np.where(rows.any(axis=1, keepdims=True), rows, rows.sum(axis=0))
-    calls = np.array([service.rates_in(shift).sum() for shift in service.shifts])
-    return calls @ (rows / rows.sum(axis=1, keepdims=True))

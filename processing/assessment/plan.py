@@ -6,8 +6,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ...solvers.assessment.evaluation import Evaluation, Standards, evaluate
 from ...solvers.forecast.fleet import Roster
 from ...solvers.forecast.service import Service
@@ -56,9 +54,7 @@ class Assessment:
             return None
         if standard is None or standard.rule.als_cover is not None:
             return None
-        chance = service.chance_in_time(
-            np.maximum(one.minutes - service.setup, 0), standard.minutes[0]
-        )
+        chance = service.chance_in_time(service.drive_in(one.minutes), standard.minutes[0])
         return float(chance @ one.weights / one.total)
 
 

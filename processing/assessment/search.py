@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...solvers.arrays import Ints
+from ...solvers.arrays import Floats, Ints
 from ...solvers.forecast.checks import OverloadedError
 from ...solvers.forecast.fleet import Roster
 from ...solvers.forecast.forecast import Forecast, draw_for
 from ...solvers.forecast.intervals import Estimate
-from ...solvers.forecast.targets import hopeless_targets
+from ...solvers.forecast.targets import hopeless_at_any_site
 from ...solvers.forecast.what_if import with_post_list
 from ...solvers.language import listing, number, tr
 from ...solvers.milp.solver import Solver
@@ -74,8 +74,7 @@ class Search:
         goal, today = self.request.goal, self.today
         loss = np.nan
         if today is not None and run.study.districts is not None:
-            losses = (in_time_by_district(today) - in_time_by_district(run))[:-1]
-            loss = float(np.nan_to_num(losses).max(initial=0))
+            loss = float(_district_losses(run, today).max(initial=0))
         return Option(
             run.roster.deployments,
             int(self.deployed.climb.rules.moves(plan).max()),
@@ -134,9 +133,7 @@ def assess_search(
                 "With a longer time limit it may find a better one."
             )
         )
-    study = mapped.study
-    drive = np.maximum(study.nearest(study.allowed)[1] - service.setup, 0)
-    for message in hopeless_targets(service, study.weights, drive, request.standard):
+    for message in hopeless_at_any_site(mapped.study, service, request.standard):
         monitor.warn(message)
     search = Search(plan, request, deployed, outlook.plan, outlook.today, main)
     _check_districts(search, monitor)
@@ -148,8 +145,8 @@ def _check_districts(search: Search, monitor: Monitor) -> None:
     limit, districts = search.request.max_district_loss, search.run.study.districts
     if limit is None or districts is None or search.today is None:
         return
-    losses = (in_time_by_district(search.today) - in_time_by_district(search.run))[:-1]
-    over = np.flatnonzero(np.nan_to_num(losses) > limit + 5e-4)
+    losses = _district_losses(search.run, search.today)
+    over = np.flatnonzero(losses > limit + 5e-4)
     if len(over):
         monitor.warn(
             tr(
@@ -162,6 +159,11 @@ def _check_districts(search: Search, monitor: Monitor) -> None:
                 ),
             )
         )
+
+
+def _district_losses(run: Forecast, today: Forecast) -> Floats:
+    """How far each one's share in time falls, and 0 for one without demand."""
+    return np.nan_to_num(in_time_by_district(today) - in_time_by_district(run))[:-1]
 
 
 def unadjusted(mapped: MappedStudy) -> MappedStudy:

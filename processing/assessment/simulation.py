@@ -11,7 +11,7 @@ import numpy as np
 from ...solvers.arrays import Floats
 from ...solvers.assessment.evaluation import by_district
 from ...solvers.forecast.assumptions import assumptions
-from ...solvers.forecast.calls import Calls
+from ...solvers.forecast.calls import Calls, calls_by_point
 from ...solvers.forecast.checks import OverloadedError, check_every_pair
 from ...solvers.forecast.fleet import ALS, Roster
 from ...solvers.forecast.forecast import Estimate, Forecast, draw_for, forecast
@@ -152,7 +152,7 @@ def simulate_plan(
                 "service file."
             )
         )
-    called = study.weights if calls.drawn else np.bincount(calls.point, None, len(study.weights))
+    called = calls_by_point(study, service, calls)
     for message in hopeless_targets(service, called, run.ways.drive.min(axis=1), standard):
         monitor.warn(message)
     handover = None

@@ -46,10 +46,8 @@ def base_worths(
     only_als = all(np.array_equal(one.als, one.vehicles) for one in roster.deployments)
 
     def run(plans: list[Deployment]) -> Forecast:
-        silent = Silent(monitor)
-        return forecast(study, service, [Roster(plans)], standard, silent, seed, calls, hospitals)[
-            0
-        ]
+        rosters, silent = [Roster(plans)], Silent(monitor)
+        return forecast(study, service, rosters, standard, silent, seed, calls, hospitals)[0]
 
     whole, worths = run(list(roster.deployments)), []
     for done, site in enumerate(bases.tolist()):

@@ -41,10 +41,8 @@ def workload(
     without = Workload(Service(priorities=priorities), None, is_measured).left_out()
     if not (is_measured or log.has_clock):
         return without
-    mean, yearly = (
-        float(jobs[known].mean()) if is_measured else service_minutes,
-        calls_per_year(log),
-    )
+    mean = float(jobs[known].mean()) if is_measured else service_minutes
+    yearly = calls_per_year(log)
     busy = yearly / YEAR * mean / fleet
     if busy > _OVERLOADED:
         monitor.warn(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from .. import limits
 from ..arrays import Floats, Ints, Mask
 from ..errors import PlanningError
 from ..language import tr
+from ..study import Study
 from .service import WEEK_HOURS, Service
 from .variation import Variation
 
@@ -53,6 +54,23 @@ class CallTimes:
     transported: Mask
 
 
+def expected_calls(study: Study, service: Service) -> Floats:
+    """By point, up to a factor. Where each shift has weights of its own, calls follow those."""
+    rows = study.shift_weights
+    if rows is None:
+        return study.weights
+    pace = replace(service, calls_per_year=1)  # their number may be unknown
+    calls = np.array([pace.rates_in(shift).sum() for shift in service.shifts])
+    return calls @ (rows / rows.sum(axis=1, keepdims=True))
+
+
+def calls_by_point(study: Study, service: Service, calls: Calls) -> Floats:
+    """Those of a log, or else the expected ones, so that no check depends on the luck of a draw."""
+    if calls.drawn:
+        return expected_calls(study, service)
+    return np.bincount(calls.point, minlength=len(study.weights))
+
+
 def draw_calls(weights: Floats, service: Service, count: int, seed: int) -> Calls:
     """A Poisson stream that follows the hours, and the weights: one row, or one a shift."""
     limits.check_size(count, 10 * limits.CALLS, tr("calls"), tr("Draw fewer calls."), 400)
@@ -67,7 +85,6 @@ def draw_calls(weights: Floats, service: Service, count: int, seed: int) -> Call
     rows, point = np.atleast_2d(weights), np.zeros(total, dtype=int)
     for position, row in enumerate(rows):
         these = service.shifts[position].holds(time) if len(rows) > 1 else np.ones(total, bool)
-        row = row if row.any() else rows.sum(axis=0)
         point[these] = generator.choice(len(row), these.sum(), p=row / row.sum())
     luck, priority = _luck(total, service, generator), _priorities(total, service, seed)
     return Calls(time, point, priority, np.full(total, np.nan), luck, warm_up, True)

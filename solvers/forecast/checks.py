@@ -25,9 +25,11 @@ class OverloadedError(InfeasibleError):
         self.needed = needed  # the fewest vehicles, or ALS vehicles, that cope
 
 
-def check_every_pair(study: Study, plans: Sequence[Deployment | Roster], monitor: Monitor) -> bool:
+def check_every_pair(study: Study, plans: Sequence[Deployment | Roster], monitor: Monitor) -> None:
     """For times from a matrix, which may have been cut off. Warns unless every pair is there."""
     times, called = study.times, study.weights > 0
+    if study.shift_weights is not None:
+        called = study.shift_weights.any(axis=0)
     bases = np.unique(np.concatenate([plan.bases for plan in plans]))
     known = np.isin(times.site, bases) & called[times.demand]
     pairs = len(bases) * int(called.sum())
@@ -42,7 +44,6 @@ def check_every_pair(study: Study, plans: Sequence[Deployment | Roster], monitor
                 pairs=number(pairs),
             )
         )
-    return bool(known.sum() == pairs)
 
 
 def check_roster(roster: Roster, service: Service, tiers: bool) -> None:

@@ -16,7 +16,7 @@ from ..language import listing, number, tr
 from ..monitor import Monitor
 from ..study import Deployment, Study
 from ..times import TOLERANCE
-from .calls import Calls, draw_calls
+from .calls import Calls, calls_by_point, draw_calls
 from .checks import OverloadedError, check_hospitals, check_load, check_roster
 from .fleet import Duty, Roster
 from .intervals import Batches, Estimate, memory, summary_of
@@ -68,8 +68,8 @@ def forecast(
         raise PlanningError(tr("There is no call to simulate: none has both a time and a place."))
 
     sites = np.unique(np.concatenate([roster.bases for roster in rosters]))
-    drive = np.maximum(study.times_from(sites, monitor) - service.setup, 0)
-    called = study.weights if calls.drawn else np.bincount(calls.point, minlength=len(drive))
+    drive = service.drive_in(study.times_from(sites, monitor))
+    called = calls_by_point(study, service, calls)
     check_hospitals(study, service, hospitals, (called > 0) & np.isfinite(drive).any(axis=1))
     drive_home = service.job is not None or any(one.posts is not None for one in rosters)
     forecasts = []
@@ -78,7 +78,7 @@ def forecast(
         ways = Ways(own, roster.bases, hospitals, study.locations)
         duty = Duty.of(roster, service.shifts, tiers)
         if calls.drawn and not service.lose_calls:
-            check_load(study.weights, service, duty, ways, monitor)
+            check_load(called, service, duty, ways, monitor)
         replay = simulate(service, duty, ways, calls, drive_home, monitor)
         forecasts.append(
             Forecast(study, service, standard, roster, duty, ways, replay, calls.drawn)
@@ -250,7 +250,7 @@ class Forecast:
             for position in range(len(self.service.shifts)):
                 these = self.in_shift(position)
                 place = np.ones(len(self.ways.drive))
-                if weights is not None and weights[position].any():
+                if weights is not None:
                     # A point with no calls in any shift still gets a figure.
                     place = weights[position] / weights[position].sum() + 1e-15
                 if these.any():

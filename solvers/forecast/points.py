@@ -10,14 +10,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from ..arrays import Floats, Ints, Mask, batches
 from .fleet import ALS
 from .replay import Replay
 from .service import Priority, Service
 from .variation import levels
-from .ways import Ways
+from .ways import Ways, islands
 
 _TRIALS = 40_000_000  # points × moments
 _FEWEST_MOMENTS = 4096
@@ -127,26 +126,18 @@ def _of_class(
         in_time += answered * pool(chance(real) - chance(as_if))
         minutes += answered * pool(service.mean_response(real) - service.mean_response(as_if))
 
-    waited, islands = these & replay.answered & ~prompt, _islands(ways)
-    # Each island has a queue of its own.
-    for island in np.unique(islands[replay.point[waited]]):
-        here = islands == island
+    waited = these & replay.answered & ~prompt
+    for points, _ in islands(reach):  # each has a queue of its own
+        here = np.isin(np.arange(len(reach)), points)
         own = replay.select(waited & here[replay.point])
+        if not len(own.time):
+            continue
         late, long = _after_waiting(own, ways, priority, service, limit)
         waits = here * np.maximum(dispatch.reachable - answered, 0)
         in_time += waits * late
         minutes += waits * long
         answered = answered + waits
     return in_time, minutes, answered
-
-
-def _islands(ways: Ways) -> Ints:
-    """By point: a number shared by those whose calls can compete for a vehicle."""
-    reach = np.isfinite(ways.drive)
-    if reach.all():
-        return np.zeros(len(reach), dtype=int)
-    links = reach.astype(np.float32)
-    return csgraph.connected_components(links.T @ links > 0)[1][ways.order[:, 0]]
 
 
 def _after_waiting(
@@ -157,12 +148,8 @@ def _after_waiting(
     It gets whichever vehicle comes free, wherever the call is.
     """
     reach = np.isfinite(ways.drive)
-    drive, wait, point, real = (
-        np.where(reach, ways.drive, 0),
-        replay.wait,
-        replay.point,
-        replay.drive,
-    )
+    drive = np.where(reach, ways.drive, 0)
+    wait, point, real = replay.wait, replay.point, replay.drive
     shares = reach * (np.bincount(replay.base, minlength=reach.shape[1]) + 1e-9)
     shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
     grid = np.linspace(0, 1, _GRID) ** 2 * max(drive.max(), real.max())

@@ -27,7 +27,7 @@ def post_order(
     places = np.repeat(plan.bases, plan.vehicles[plan.bases])
     if not len(places):
         return places
-    drive = np.maximum(study.times_from(plan.bases, monitor) - service.setup, 0)
+    drive = service.drive_in(study.times_from(plan.bases, monitor))
     worth = service.chance_in_time(drive, standard) + _BY_TIME / (1 + drive)
     nearest = drive.min(axis=1)
     reached = np.isfinite(nearest)

@@ -11,16 +11,15 @@ search, and no figure of it is ever quoted.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse, special
-from scipy.sparse import csgraph
+from scipy import special
 
-from ..arrays import Floats, Ints, Mask
+from ..arrays import Floats, Ints
 from ..errors import InfeasibleError
 from ..language import number, tr
+from .ways import islands
 
 _ROUNDS = 200
 _UNDAMPED_ROUNDS = 15
@@ -29,18 +28,14 @@ _TINY = 1e-300
 
 @dataclass(frozen=True)
 class Dispatch:
-    """A point that no base reaches has no chance of any answer."""
+    """A point that no base reaches has no chance of any answer. A call that waits does so for an
+    exponential time, whose rate is `clearing` less `arriving`."""
 
     at_once: Floats  # points by bases
     after_waiting: Floats  # points by bases; zero where calls are lost
     clearing: Floats  # by point: the calls a minute that its island clears when all are busy
     arriving: Floats  # by point: the calls a minute of its island
     busy: Floats  # by base
-
-    @property
-    def wait_rate(self) -> Floats:
-        """By point: a call that waits does so for an exponential time with this rate."""
-        return self.clearing - self.arriving
 
 
 def busy_chances(load: float, fleet: int) -> Floats:
@@ -74,7 +69,7 @@ class Queueing:
         self._shape = minutes.shape
         self._islands = [
             _Island(points, bases, minutes[np.ix_(points, bases)], vehicles[bases])
-            for points, bases in _islands(np.isfinite(minutes))
+            for points, bases in islands(np.isfinite(minutes))
         ]
 
     def dispatch(
@@ -217,21 +212,6 @@ def _busy_shares(offered: Floats, vehicles: Ints) -> Floats:
         if np.abs(step).max() < 1e-14:
             break
     return shares
-
-
-def _islands(reach: Mask) -> Iterator[tuple[Ints, Ints]]:
-    """The points and bases of each part that is cut off from the others."""
-    reached, used = reach.any(axis=1), reach.any(axis=0)
-    if not reached.any():
-        return
-    if reach[:, used].all(axis=1).any():
-        yield np.flatnonzero(reached), np.flatnonzero(used)
-        return
-    links = reach.astype(np.float32)
-    _, island = csgraph.connected_components(sparse.csr_matrix(links.T @ links))
-    of_point = np.where(reached, island[reach.argmax(axis=1)], -1)
-    for one in np.unique(island[used]):
-        yield np.flatnonzero(of_point == one), np.flatnonzero(island == one)
 
 
 def _overloaded(share: float, fleet: int) -> InfeasibleError:

@@ -208,6 +208,10 @@ class Service:
         by_hour = tuple(hours.tolist()) if self.by_hour and hours.any() else None
         return replace(self, calls_per_year=float(rates.mean()) * YEAR, by_hour=by_hour, shifts=())
 
+    def drive_in(self, minutes: Floats) -> Floats:
+        """The part of a study's times that is not the set-up."""
+        return np.maximum(minutes - self.setup, 0)
+
     def chance_within(
         self, drive: Floats, minutes: Floats | float, from_departure: bool = False
     ) -> Floats:

@@ -9,6 +9,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..language import number, percent, tr
+from ..study import Study
+from .calls import expected_calls
 from .intervals import Estimate
 from .service import Priority, Service
 
@@ -58,6 +60,12 @@ class PriorityForecast:
 
 def _verdict(met: bool, missed: bool) -> Verdict:
     return Verdict.MET if met else Verdict.MISSED if missed else Verdict.TOO_CLOSE
+
+
+def hopeless_at_any_site(study: Study, service: Service, standard: float) -> list[str]:
+    """As `hopeless_targets`, with a vehicle at every site that may hold one."""
+    drive = service.drive_in(study.nearest(study.allowed)[1])
+    return hopeless_targets(service, expected_calls(study, service), drive, standard)
 
 
 def hopeless_targets(

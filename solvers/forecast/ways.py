@@ -7,13 +7,15 @@ since routing from every call to every other would take longer than all the rest
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Mask
 from ..routing import earth
 from ..study import Locations
 
@@ -144,3 +146,18 @@ class Ways:
     @cached_property
     def _xyz(self) -> list[list[float]]:
         return earth.to_xyz(self._locations.demand).tolist() if self._locations else []
+
+
+def islands(reach: Mask) -> Iterator[tuple[Ints, Ints]]:
+    """The points and bases of each part that is cut off from the others."""
+    reached, used = reach.any(axis=1), reach.any(axis=0)
+    if not reached.any():
+        return
+    if reach[:, used].all(axis=1).any():
+        yield np.flatnonzero(reached), np.flatnonzero(used)
+        return
+    links = reach.astype(np.float32)
+    _, island = csgraph.connected_components(sparse.csr_matrix(links.T @ links))
+    of_point = np.where(reached, island[reach.argmax(axis=1)], -1)
+    for one in np.unique(island[used]):
+        yield np.flatnonzero(of_point == one), np.flatnonzero(island == one)

@@ -46,13 +46,11 @@ def with_post_list(run: Forecast, calls: Calls, monitor: Monitor) -> Change:
 
 
 def with_longer_handover(run: Forecast, calls: Calls, minutes: float, monitor: Monitor) -> Change:
-    """Without a job it is not known who goes to hospital, so every call takes that much longer."""
+    """Without a job it is not known who goes to hospital, so all calls are longer, on average."""
     service = run.service
     if service.job is None:
-        key, longer = (
-            "service_minutes",
-            replace(service, service_minutes=service.mean_service + minutes),
-        )
+        key = "service_minutes"
+        longer = replace(service, service_minutes=service.mean_service + minutes)
         duration = calls.duration + minutes
     else:
         job = replace(service.job, handover_minutes=service.job.handover_minutes + minutes)

@@ -8,7 +8,7 @@ from enum import Enum
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..forecast.service import Priority, Service
 
 # Under the mean response, a call that nobody answers counts as this long. Otherwise a plan could
@@ -71,7 +71,7 @@ class Worth:
             else:
                 self.at_once += self._value(priority, own, near, 0.0) * reached
 
-    def after_waiting(self, wait_rates: Floats, sites: Floats) -> Floats:
+    def after_waiting(self, wait_rates: Floats, sites: Ints) -> Floats:
         """By point and these sites, after an exponential wait with each priority's rate."""
         values = np.zeros(_GRID)
         for k, (waits, at_once, slopes) in self._delayed.items():

@@ -69,15 +69,12 @@ class Request:
 
     def weights(self, study: Study) -> Floats:
         """Where the calls come from: shifts by points."""
-        rows = study.weights[None].repeat(len(self.fleets), axis=0)
         if study.shift_weights is not None:
-            stated = study.shift_weights.any(axis=1)
-            rows[:] = study.shift_weights.sum(axis=0)
-            rows[stated] = study.shift_weights[stated]
-        return rows
+            return study.shift_weights
+        return study.weights[None].repeat(len(self.fleets), axis=0)
 
     def territory(self, study: Study, monitor: Monitor) -> Territory:
-        return Territory.of(study, self.weights(study), self.service.setup, monitor)
+        return Territory.of(study, self.weights(study), self.service, monitor)
 
     def approximation(self, territory: Territory) -> Approximation:
         to_hospital: Floats | float = 0.0

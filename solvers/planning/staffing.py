@@ -14,7 +14,7 @@ from ..errors import InfeasibleError, PlanningError
 from ..forecast.fleet import Roster
 from ..forecast.forecast import CALL_COUNT, Forecast
 from ..forecast.service import Service
-from ..forecast.targets import PriorityForecast, Verdict, hopeless_targets
+from ..forecast.targets import PriorityForecast, Verdict, hopeless_at_any_site
 from ..forecast.ways import Hospitals
 from ..language import listing, tr
 from ..milp.solver import Solver
@@ -57,8 +57,7 @@ def smallest_fleets(
     has the solver's time limit.
     """
     service = _with_target(service, target)
-    drive = np.maximum(study.nearest(study.allowed)[1] - service.setup, 0)
-    hopeless = hopeless_targets(service, study.weights, drive, standard)
+    hopeless = hopeless_at_any_site(study, service, standard)
     if hopeless:
         raise InfeasibleError(" ".join(hopeless))
     shares = any(one.target is not None for one in service.priorities)

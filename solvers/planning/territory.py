@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, batches
+from ..forecast.service import Service
 from ..monitor import Monitor, Silent
 from ..study import Study
 
@@ -24,7 +25,7 @@ class Territory:
     districts: Floats  # points by districts: the share of the point that lies in each
 
     @classmethod
-    def of(cls, study: Study, weights: Floats, setup: float, monitor: Monitor) -> Territory:
+    def of(cls, study: Study, weights: Floats, service: Service, monitor: Monitor) -> Territory:
         """`weights` is shifts by the study's points."""
         shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
         count = study.times.site_count
@@ -36,7 +37,7 @@ class Territory:
         for batch in batches(len(sites), _PAIRS_AT_ONCE // study.times.demand_count):
             monitor.check()
             minutes = study.times_from(sites[batch], Silent(monitor))[points]
-            drive[:, sites[batch]] = np.maximum(minutes - setup, 0)
+            drive[:, sites[batch]] = service.drive_in(minutes)
         kept = shares[:, points] / chances
         districts = (
             np.zeros((len(points), 0))

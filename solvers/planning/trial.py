@@ -11,7 +11,7 @@ from ..arrays import Floats, Ints
 from ..errors import InfeasibleError
 from ..forecast.fleet import Roster
 from ..forecast.forecast import CALL_COUNT, Forecast, forecast
-from ..forecast.intervals import Estimate
+from ..forecast.intervals import BATCHES, Estimate
 from ..monitor import Monitor, Silent
 from ..study import Study
 from .goals import UNANSWERED_MINUTES, Goal, survival
@@ -88,7 +88,7 @@ def district_losses(run: Forecast, today: Forecast) -> tuple[Floats, Floats]:
 
     # Neighbouring calls meet the same busy vehicles, so the error comes from long batches.
     losses, calls = np.transpose(
-        [sums(one) for one in np.array_split(np.arange(len(lost)), 20)], (1, 0, 2)
+        [sums(one) for one in np.array_split(np.arange(len(lost)), BATCHES)], (1, 0, 2)
     )
     total = np.maximum(calls.sum(axis=0), 1e-9)
     loss = losses.sum(axis=0) / total

@@ -329,6 +329,16 @@ def test_each_shift_gets_the_fleet_that_erlangs_formula_asks_for():
         smallest_fleets(study_of([[2], [9]], [1, 1]), service, 8, Solver.create(), target=0.9)
 
 
+def test_targets_are_judged_where_the_shifts_have_their_calls():
+    # Half of the people live out of reach, but the calls come from the others.
+    study = replace(study_of([[2], [9]], [1, 1]), shift_weights=np.array([[99, 1], [98, 2]]))
+    service = load(0.01, shifts=DAY_AND_NIGHT)
+    found = smallest_fleets(study, service, 8, Solver.create(), target=0.9, calls=FEW)
+    assert found.fleets == (Fleet(1), Fleet(1))
+    with pytest.raises(InfeasibleError, match=r"No fleet at these sites can meet.*98\.5%"):
+        smallest_fleets(study, service, 8, Solver.create(), target=0.99)
+
+
 def test_the_fleet_has_as_few_als_vehicles_as_the_targets_allow():
     priorities = (
         Priority("red", 0.1, target=0.7, needs_als=True),

@@ -30,7 +30,7 @@ def dispatch(minutes, vehicles, hourly, holding=60, **options):
 
 def in_time(minutes, vehicles, hourly, **options):
     found, minutes = dispatch(minutes, vehicles, hourly, **options), np.array(minutes, float)
-    after = -np.expm1(-found.wait_rate[:, None] * np.maximum(8 - minutes, 0))
+    after = -np.expm1((found.arriving - found.clearing)[:, None] * np.maximum(8 - minutes, 0))
     return (found.at_once * (minutes <= 8) + found.after_waiting * after).sum(axis=1)
 
 

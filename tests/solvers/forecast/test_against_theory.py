@@ -7,6 +7,7 @@ import pytest
 from support.simulated import hourly, hypercube, study_of
 
 from ambulance_planner.solvers.demand.shifts import parse_shifts
+from ambulance_planner.solvers.errors import PlanningError
 from ambulance_planner.solvers.forecast.calls import call_times, draw_calls
 from ambulance_planner.solvers.forecast.forecast import OverloadedError, Roster, forecast
 from ambulance_planner.solvers.forecast.service import JobCycle, Priority
@@ -198,6 +199,18 @@ def test_a_short_run_of_a_busy_fleet_is_warned_of_and_its_interval_still_holds()
     monitor = Monitor()
     run([[5]], [5], hourly(1.5), calls=2000, monitor=monitor)
     assert not monitor.warnings
+
+
+def test_the_checks_look_where_the_shifts_have_their_calls():
+    # Nobody lives at the second point, but half of the calls come from there.
+    study = study_of([[0], [60]], [1, 0], shift_weights=np.ones((2, 2)))
+    shifts, one = tuple(parse_shifts("day=8-20;night=20-8")), [Deployment(np.array([1]))]
+    with pytest.raises(OverloadedError, match=r"keep 1\.2 vehicles busy"):
+        forecast(study, hourly(0.8, add_travel=True, shifts=shifts), one, 8, Monitor(), calls=100)
+    service = hourly(0.1, job=JobCycle(transported=1), shifts=shifts)
+    hospitals = Hospitals(["h"], np.array([[5], [np.inf]]), np.array([[5]]))
+    with pytest.raises(PlanningError, match="No hospital can be reached"):
+        forecast(study, service, one, 8, Monitor(), calls=100, hospitals=hospitals)
 
 
 def test_an_overloaded_fleet_is_told_the_fleet_that_copes():

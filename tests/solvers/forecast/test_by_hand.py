@@ -177,6 +177,7 @@ def test_a_call_on_an_island_waits_for_its_own_vehicle_and_holds_up_no_other():
 
 def test_a_matrix_without_every_pair_is_warned_of():
     study, monitor = study_of([[1, 2], [3, np.inf]]), Monitor()
-    assert check_every_pair(study, [plan([1, 0])], monitor) and not monitor.warnings
-    assert not check_every_pair(study, [plan([1, 1])], monitor)
+    check_every_pair(study, [plan([1, 0])], monitor)
+    assert not monitor.warnings
+    check_every_pair(study, [plan([1, 1])], monitor)
     assert "lacks 1 of the 4 pairs" in monitor.warnings[0]
