@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import headless
+import numpy as np
 import pytest
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -95,6 +96,10 @@ def rows(source):
 
 def column(source, name):
     return [row[name] for row in rows(source)]
+
+
+def places(source):
+    return np.array([tuple(one.geometry().asPoint()) for one in source.getFeatures()])
 
 
 def pairs(source, value="minutes"):

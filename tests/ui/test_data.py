@@ -10,8 +10,6 @@ from qgis.core import QgsProject, QgsVectorLayer
 from support.desktop import ask, enter, geojson, lon, names, on_map, run, settle, town, use_tool
 from support.layers import column, needs_outside_data, points, rows
 
-from ambulance_planner.solvers.demand.pooling import pooled
-
 
 def said(panel, role):
     return panel.data.rows[role].text.plain
@@ -152,12 +150,6 @@ def test_a_call_log_can_be_the_demand_and_leaves_no_call_in_the_study(empty, tmp
     assert max(one.geometry().asPoint().x() for one in cells.getFeatures()) < lon(10)
     content = b"".join(map(Path.read_bytes, empty.session.keeper.path.parent.iterdir()))
     assert b"Patient" not in content and b"2025-03-01" not in content
-
-
-def test_thinly_spread_calls_stay_in_their_own_region():
-    town_calls, far = np.full((50, 2), 10.0), np.array([[9100, 100], [10_900, 100], [10_100, 1900]])
-    xy, calls = pooled(np.vstack([town_calls, far]), 500, 3)
-    assert calls.tolist() == [50, 3] and xy.tolist() == [[250, 250], [10_250, 750]]
 
 
 def test_warnings_name_layers_as_the_panel_does_and_come_once(panel, tmp_path):

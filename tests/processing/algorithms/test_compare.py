@@ -44,8 +44,9 @@ def plans():
     ]
 
 
-def pages_of(path):
-    text = subprocess.run(["pdftotext", str(path), "-"], capture_output=True, check=True).stdout
+def pages_of(path, *options):
+    command = ["pdftotext", *options, str(path), "-"]
+    text = subprocess.run(command, capture_output=True, check=True).stdout
     return [" ".join(page.split()) for page in text.decode().split("\f")]
 
 
@@ -133,10 +134,7 @@ def test_a_brief_on_paper_names_a_stranded_site_and_gives_only_true_figures(tmp_
     sites, names = [(0, 0), (30_000, 0), (0, 9000)], ["West", "East", "Island"]
     given["SITES"] = points(sites, id=list("abc"), label=names, now=[1, 1, 1])
     run("compare", **given, PLANS=plans(), OUTPUT_PDF=str(path))
-    command = ["pdftotext", "-layout", str(path), "-"]
-    text = " ".join(
-        subprocess.run(command, capture_output=True, check=True).stdout.decode().split()
-    )
+    text = " ".join(pages_of(path, "-layout"))
     assert "unreachable: Island (c)." in text
     assert "Mean of the worst-served tenth (minutes) 11.0 9.0" in text
     assert "every site open" not in text  # only the sites of the plans are known
@@ -184,12 +182,8 @@ def test_a_gain_at_the_cost_of_the_worst_served_says_so():
     assert "The worst-served tenth does worse: 0% of its calls" in result["SUMMARY"]
 
 
-def test_a_plan_without_tiers_takes_none_from_the_others(tmp_path):
-    service = tmp_path / "service.json"
-    service.write_text(
-        '{"version": 1, "calls_per_year": 10, "priorities": [{"name": "red", "share": 1, '
-        '"needs_als": true}]}'
-    )
+def test_a_plan_without_tiers_takes_none_from_the_others(service):
+    path = service(calls_per_year=10, priorities=[{"name": "red", "share": 1, "needs_als": True}])
     places = [(10_000, 0), (20_000, 0)]
     tiered = points(
         places,
@@ -200,7 +194,7 @@ def test_a_plan_without_tiers_takes_none_from_the_others(tmp_path):
         bls=[1, 0],
         served=[1.0, 1.0],
     )
-    result = run("compare", **town(), PLANS=[plans()[1], tiered], SERVICE_FILE=str(service))
+    result = run("compare", **town(), PLANS=[plans()[1], tiered], SERVICE_FILE=path)
     # Only the 30 people beside the ALS vehicle are reached. With both as ALS it would be 90.
     assert column(result["OUTPUT"], "in_time") == [None, pytest.approx(0.3, abs=0.01), None]
     assert result["RECOMMENDED"] == "Tiered"

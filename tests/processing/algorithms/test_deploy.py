@@ -1,7 +1,7 @@
 """`deploy` in QGIS, on cases whose answers can be worked out by hand."""
 
-import json
 import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -22,13 +22,8 @@ def fewer_calls(monkeypatch):
 
 
 @pytest.fixture
-def service(tmp_path):
-    def write(**keys):
-        path = tmp_path / "service.json"
-        path.write_text(json.dumps({"version": 1, "calls_per_year": 10, **keys}))
-        return str(path)
-
-    return write
+def service(service):
+    return partial(service, calls_per_year=10)
 
 
 def text_of(path):

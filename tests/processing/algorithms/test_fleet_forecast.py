@@ -1,6 +1,5 @@
 """The fleet that the calls need, against Erlang's C formula for one base."""
 
-import json
 import math
 
 import pytest
@@ -20,15 +19,13 @@ def erlang_in_time(load, vehicles, slack=4):
     return 1 - waits * math.exp(-(vehicles - load) * slack / 60)
 
 
-def one_base(tmp_path, **service):
-    path = tmp_path / "service.json"
-    path.write_text(json.dumps({"version": 1, **service}))
-    return dict(SmallCase([[4]], [1]).parameters(), SERVICE_FILE=str(path), OUTPUT_NEEDED=TEMP)
+def one_base(path):
+    return dict(SmallCase([[4]], [1]).parameters(), SERVICE_FILE=path, OUTPUT_NEEDED=TEMP)
 
 
-def test_the_simulated_fleet_is_larger_than_that_on_paper(tmp_path):
+def test_the_simulated_fleet_is_larger_than_that_on_paper(service):
     result = run(
-        "fleetcurve", **one_base(tmp_path, calls_per_year=1.5 * 8760), MAX_VEHICLES=5, TARGET=0.85
+        "fleetcurve", **one_base(service(calls_per_year=1.5 * 8760)), MAX_VEHICLES=5, TARGET=0.85
     )
     exact = [None, *(pytest.approx(erlang_in_time(1.5, size), abs=0.03) for size in range(2, 6))]
     assert column(result["OUTPUT"], "in_time") == exact
@@ -43,9 +40,9 @@ def test_without_calls_the_curve_says_that_it_is_on_paper():
     assert result["SIMULATED_VEHICLES"] is None and column(result["OUTPUT"], "in_time") == [None]
 
 
-def test_each_shift_gets_the_vehicles_that_its_calls_need(tmp_path):
+def test_each_shift_gets_the_vehicles_that_its_calls_need(service):
     by_hour = [0.2] * 8 + [3] * 12 + [0.2] * 4
-    request = one_base(tmp_path, calls_per_year=1.6 * 8760, by_hour=by_hour)
+    request = one_base(service(calls_per_year=1.6 * 8760, by_hour=by_hour))
     result = run(
         "fleetcurve",
         **request,
@@ -61,9 +58,9 @@ def test_each_shift_gets_the_vehicles_that_its_calls_need(tmp_path):
     assert "day: 6; night: 2" in result["SUMMARY"]
 
 
-def test_a_target_that_no_fleet_can_meet_is_named(tmp_path):
+def test_a_target_that_no_fleet_can_meet_is_named(service):
     priorities = [{"name": "Red", "share": 1, "standard": 3, "target": 0.9}]
-    request = one_base(tmp_path, calls_per_year=1000, priorities=priorities)
+    request = one_base(service(calls_per_year=1000, priorities=priorities))
     result = run("fleetcurve", **request, MAX_VEHICLES=2)
     assert 'No fleet at these sites can meet the target of priority "Red"' in result["warnings"]
     assert result["SIMULATED_VEHICLES"] is None

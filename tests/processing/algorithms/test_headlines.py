@@ -7,8 +7,6 @@ import pytest
 from support.cases import SmallCase
 from support.layers import TEMP, boxes, column, points, refusal, rows, run
 
-from ambulance_planner.solvers.assessment.equity import lowest_tenth, percentile, slower
-
 YEAR_HOURS = 8760
 # One base 4 minutes away, 3 vehicles and 1.5 calls an hour: Erlang's C formula gives this share.
 ERLANG = 0.785696
@@ -129,14 +127,6 @@ def test_sites_go_by_their_names(tmp_path):
     names = ["Harbour (s0)", "Harbour (s1)", "s2"]
     assert [row["site_name"] for row in rows(result["OUTPUT"])] == names
     assert set(names) <= set(report_rows(report))
-
-
-def test_equity_figures_by_hand():
-    minutes, weights = np.array([2.0, 20, 6, 10]), np.array([80.0, 4, 10, 6])
-    assert [percentile(minutes, weights, share) for share in (0.8, 0.9, 0.91)] == [2, 6, 10]
-    assert lowest_tenth(-minutes, weights) == pytest.approx(-(4 * 20 + 6 * 10) / 10)
-    assert lowest_tenth(np.array([0.2, 0.9]), np.array([5.0, 95])) == pytest.approx(0.55)
-    assert slower(minutes, np.array([2, np.inf, 5.6, 9]), weights, 0.5) == 6
 
 
 def test_without_calls_a_service_file_still_says_how_times_vary(service):

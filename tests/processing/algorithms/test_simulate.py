@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from qgis.core import QgsProcessingException
 from support.cases import SmallCase
 from support.layers import TEMP, boxes, column, points, refusal, rows, run
 
@@ -64,7 +65,7 @@ def test_erlang_b_holds_for_fixed_service_times_and_a_seed_repeats():
     first = one_base(3, WHEN_BUSY=1, SERVICE_VARIATION=0, CALL_COUNT=30_000)
     assert first["lost"]["value"] == pytest.approx(erlang_b(3.125, 3), abs=0.005)
     assert first == one_base(3, WHEN_BUSY=1, SERVICE_VARIATION=0, CALL_COUNT=30_000)
-    with pytest.raises(Exception, match="The smallest fleet that copes is 4"):
+    with pytest.raises(QgsProcessingException, match="The smallest fleet that copes is 4"):
         one_base(3)
 
 
