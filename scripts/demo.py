@@ -54,7 +54,7 @@ class Demo:
         print(f"{runner.displayName():<44}{time.perf_counter() - started:5.1f} s")
         return results
 
-    def add_roads(self) -> None:
+    def _add_roads(self) -> Any:
         from qgis.core import QgsVectorFileWriter, QgsVectorLayer
 
         from ambulance_planner.processing.framework import compat
@@ -70,8 +70,9 @@ class Demo:
         )
         roads.setMetadata(source.metadata())
         styles.roads(roads)
-        self.roads = self.project.addMapLayer(roads, False)
+        self.project.addMapLayer(roads, False)
         self.project.layerTreeRoot().addLayer(roads)
+        return roads
 
     def save(self, layers: list[Any]) -> None:
         """The project, and an A4 map of these layers and the roads."""
@@ -83,7 +84,7 @@ class Demo:
         extent = QgsReferencedRectangle(cells.extent(), cells.crs())
         self.project.viewSettings().setDefaultViewExtent(extent)
         title, text = "La Serena and Coquimbo, Chile", "The exact two-tier plan, on paper."
-        shown = [*layers[:-1], self.roads, cells]
+        shown = [*layers[:-1], self._add_roads(), cells]
         layout = make_layout(self.project, title, text, shown, cells.metadata().rights())
         image = QgsLayoutExporter(layout).renderPageToImage(0, dpi=140)
         if not (
@@ -187,7 +188,6 @@ def main(folder: Path) -> None:
     forecasts = forecast(
         demo, {**on_streets, **sites, **districts, "CURRENT_FIELD": "today"}, exact["OUTPUT"]
     )
-    demo.add_roads()
     demo.save([exact[name] for name in ("OUTPUT", "OUTPUT_DISTRICTS", "OUTPUT_DEMAND")])
 
     print_districts(exact["OUTPUT_DISTRICTS"])

@@ -91,10 +91,8 @@ def main() -> None:
     study, roads = layers(*_STUDY), layers("ROADS")
     plan = {"OUTPUT": "Bases", "OUTPUT_DEMAND": "Coverage", "OUTPUT_REPORT": "Report"}
 
-    model, districts = (
-        ModelBuilder("Valencia: ALS and BLS from isochrones"),
-        layers("DISTRICTS", "DISTRICT_ID"),
-    )
+    model = ModelBuilder("Valencia: ALS and BLS from isochrones")
+    districts = layers("DISTRICTS", "DISTRICT_ID")
     model.step(
         "isochrones",
         {**layers("SITES", "SITE_ID"), **roads},
@@ -115,10 +113,8 @@ def main() -> None:
     )
     model.save("valencia")
 
-    model, double = (
-        ModelBuilder("Tijuana: double cover under fuzzy times"),
-        {"VEHICLES": 10, "STANDARD": 7, "OUTER_STANDARD": 15},
-    )
+    model = ModelBuilder("Tijuana: double cover under fuzzy times")
+    double = {"VEHICLES": 10, "STANDARD": 7, "OUTER_STANDARD": 15}
     model.step("fuzzytimes", {**study, **roads, "METHOD": 0, "SHAPES": 1}, {})
     model.step("dsm", {**study, **double, "ALPHA": 0.65}, plan, MATRIX=("fuzzytimes", "OUTPUT"))
     model.save("tijuana")

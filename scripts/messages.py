@@ -36,10 +36,5 @@ def catalogue(language: str) -> dict[str, str]:
 
 if __name__ == "__main__":
     known = catalogue(sys.argv[1])
-    print(
-        json.dumps(
-            {text: "" for text in english_texts() if text not in known},
-            ensure_ascii=False,
-            indent=2,
-        )
-    )
+    missing = {text: "" for text in english_texts() if text not in known}
+    print(json.dumps(missing, ensure_ascii=False, indent=2))

@@ -48,17 +48,8 @@ def scannable(source: str) -> str:
 
 def client_files() -> Iterator[tuple[str, bytes]]:
     with tempfile.TemporaryDirectory() as folder:
-        download = [
-            "download",
-            "--quiet",
-            "--no-deps",
-            "--only-binary",
-            ":all:",
-            "-d",
-            folder,
-            CLIENT,
-        ]
-        subprocess.run([sys.executable, "-m", "pip", *download], check=True)
+        download = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", "-d", folder]
+        subprocess.run([*download, "--only-binary", ":all:", CLIENT], check=True)
         with zipfile.ZipFile(next(Path(folder).glob("*.whl"))) as wheel:
             for name in wheel.namelist():
                 if name.startswith("openrouteservice/") and name.endswith(".py"):
@@ -75,9 +66,7 @@ def main(folder: Path) -> None:
     path = folder / f"{FOLDER}-{metadata['general']['version']}.zip"
     with zipfile.ZipFile(path, "w") as archive:
         for name, content in files.items():
-            entry = zipfile.ZipInfo(
-                f"{FOLDER}/{name}"
-            )  # with no date, so that builds are identical
+            entry = zipfile.ZipInfo(f"{FOLDER}/{name}")  # undated, so that builds are identical
             entry.external_attr = 0o100644 << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     print(f"{path} ({path.stat().st_size / 1e6:.1f} MB)")

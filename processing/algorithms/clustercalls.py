@@ -112,21 +112,12 @@ class ClusterCalls(Algorithm):
 
         compared = {count: clusters.distances}
         if run.given("OUTPUT_DISTANCES") or run.given("OUTPUT_REPORT"):
-            counts = np.unique(
-                np.clip(
-                    np.rint(count * np.array([0.25, 0.5, 0.75, 1, 1.5, 2])),
-                    1,
-                    len(hierarchy.places),
-                )
-            )
+            around = np.rint(count * np.array([0.25, 0.5, 0.75, 1, 1.5, 2]))
+            counts = np.unique(np.clip(around, 1, len(hierarchy.places)))
             compared = {int(one): hierarchy.cut(int(one), run.monitor).distances for one in counts}
         figures = {"mean": [one.mean() for one in compared.values()]}
-        figures.update(
-            {
-                name: [np.quantile(one, share) for one in compared.values()]
-                for name, share in _FIGURES.items()
-            }
-        )
+        for name, share in _FIGURES.items():
+            figures[name] = [np.quantile(one, share) for one in compared.values()]
         answer = tr(
             "With {count} clusters, three in four of the {calls} calls lie "
             "within {p75} m of their point, and all within {worst} m.",

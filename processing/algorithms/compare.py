@@ -39,8 +39,7 @@ class Compare(Algorithm):
         return tr(
             "Judges several plans and today's vehicles by one standard and on the same simulated "
             "calls, and recommends the one that reaches the most in time. It writes a report, a "
-            "PDF "
-            "brief, a workbook, and a QGIS project with an editable print layout.\n\n"
+            "PDF brief, a workbook, and a QGIS project with an editable print layout.\n\n"
             "Without the calls, the plans are compared on paper, as if every vehicle were free."
         )
 
@@ -91,10 +90,8 @@ class Compare(Algorithm):
         inputs = read_study_inputs(run, demand, plans.sites, service, street_names=True)
         mapped = map_study(inputs, minutes, monitor)
         comparison = compare(mapped, plans.by_name, time_standard(mapped, minutes), monitor)
-        answer, title = (
-            " ".join(recommendation(comparison)),
-            run.text("TITLE") or tr("Where the ambulances should wait"),
-        )
+        answer = " ".join(recommendation(comparison))
+        title = run.text("TITLE") or tr("Where the ambulances should wait")
         monitor.log(
             answer, warning=comparison.today is not None and not beats_today(comparison.chosen)
         )

@@ -71,9 +71,8 @@ class DemandGrid(Algorithm):
         if run.given("RASTER") == run.given("POLYGONS"):
             raise PlanningError(tr("Give either a raster or polygons."))
         size = run.number("CELL_SIZE")
-        roads = (
-            read_roads(run, None).lines.roads if has_roads(run) and run.given("POLYGONS") else None
-        )
+        mark, is_spread = read_decimal_mark(run), has_roads(run) and run.given("POLYGONS")
+        roads = read_roads(run, None, mark).lines.roads if is_spread else None
         run.monitor.step(tr("Summing people into cells"), 0.2, 0.9)
         is_density = run.flag("DENSITY")
         if run.given("RASTER"):
@@ -82,7 +81,7 @@ class DemandGrid(Algorithm):
             band = Band.open(run.opened.rasters.get("RASTER"), run.whole("BAND"))
             source = raster_population(band, size, is_density, run.monitor)
         else:
-            polygons = read_polygons(open_layer(run, "POLYGONS", read_decimal_mark(run)))
+            polygons = read_polygons(open_layer(run, "POLYGONS", mark))
             source = polygon_population(
                 read_weights(run, polygons), size, is_density, roads, run.monitor
             )

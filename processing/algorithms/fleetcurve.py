@@ -125,9 +125,8 @@ class FleetCurve(Algorithm):
         monitor.log(
             answer, warning=not (needs or (fleets.needed if service.rate else fleets.enough))
         )
-        needed = [one.deployment.vehicles.sum() for one in needs] or fleets.sizes[
-            fleets.needed
-        ].tolist()
+        by_shift = [one.deployment.vehicles.sum() for one in needs]
+        needed = by_shift or fleets.sizes[fleets.needed].tolist()
         values = {
             "VEHICLES": int(fleets.sizes[fleets.enough[0]]) if fleets.enough else None,
             "SIMULATED_VEHICLES": int(max(needed)) if needed else None,

@@ -130,12 +130,8 @@ class FuzzySetCover(LocationModel):
             plan = assess(run.monitor, mapped, solution, standard)
             extras = expected_cover_extras(plan, workload.by_fleet(mapped, run.monitor))
         else:
-            plan = assess(
-                run.monitor,
-                mapped,
-                solve_fuzzy_cover(mapped.study, fuzzy, start_solver(run)),
-                standard,
-            )
+            solution = solve_fuzzy_cover(mapped.study, fuzzy, start_solver(run))
+            plan = assess(run.monitor, mapped, solution, standard)
             extras = ModelExtras(
                 0, values=dict.fromkeys(("BUSY", "AVAILABILITY", "EXPECTED")), source=citations.CALI
             )

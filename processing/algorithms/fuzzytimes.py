@@ -88,10 +88,8 @@ class FuzzyTimes(Algorithm):
                     tr("Inference: shapes"),
                     tr(
                         "The paper draws its shapes but gives no numbers, so both sets are ours. "
-                        "The "
-                        "first turns 10 minutes at 40 km/h into 16.4. The fitted set reproduces "
-                        "the "
-                        "paper's results, and turns 10 minutes at 60 km/h into 5.5."
+                        "The first turns 10 minutes at 40 km/h into 16.4. The fitted set "
+                        "reproduces the paper's results, and turns 10 minutes at 60 km/h into 5.5."
                     ),
                     [tr("Set around 4, 7 and 15 minutes"), tr("Fitted to the paper's Table 2")],
                 )

@@ -29,12 +29,11 @@ class Center(LocationModel):
 
     def about(self) -> str:
         return tr(
-            "Places a fleet so that the longest time from the nearest "
-            "base is as short as possible. "
-            "Every point counts, whatever its weight, except those that no site reaches.\n\n"
-            "OBJECTIVE is the worst time in minutes, without any share that may be left out. "
-            "A standard is "
-            "optional, and adds the coverage to the results."
+            "Places a fleet so that the longest time from the nearest base is as short as "
+            "possible. Every point counts, whatever its weight, except those that no site "
+            "reaches.\n\n"
+            "OBJECTIVE is the worst time in minutes, without any share that may be left out. A "
+            "standard is optional, and adds the coverage to the results."
         )
 
     def aim(self) -> str:
@@ -44,20 +43,13 @@ class Center(LocationModel):
         return [vehicles_parameter(), standard_parameter(None), leave_out_parameter()]
 
     def solve(self, run: Run) -> tuple[Assessment, ModelExtras]:
-        mapped, standard = (
-            read_candidate_study(run, np.inf, dense=True),
-            read_optional_standard(run),
-        )
+        mapped = read_candidate_study(run, np.inf, dense=True)
+        minutes, share = read_optional_standard(run), read_leave_out(run)
         solution = solve_pcenter(
-            mapped.study, read_vehicles(run), start_solver(run), standard, read_leave_out(run)
+            mapped.study, read_vehicles(run), start_solver(run), minutes, share
         )
-        plan = assess(
-            run.monitor,
-            mapped,
-            solution,
-            None if standard is None else time_standard(mapped, standard),
-        )
-        share = read_leave_out(run)
+        standard = None if minutes is None else time_standard(mapped, minutes)
+        plan = assess(run.monitor, mapped, solution, standard)
         worst, lead = leaving_out(mapped.study, plan.planned, share).worst, ""
         if share:
             lead = tr(

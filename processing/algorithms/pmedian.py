@@ -28,11 +28,10 @@ class Median(LocationModel):
 
     def about(self) -> str:
         return tr(
-            "Places a fleet so that the mean time from the nearest base, "
-            "weighted by demand, is as short as possible. "
-            "Demand that no site reaches is left out, with a warning.\n\n"
-            "OBJECTIVE is the mean in minutes. A standard is optional, "
-            "and adds the coverage to the results."
+            "Places a fleet so that the mean time from the nearest base, weighted by demand, is as "
+            "short as possible. Demand that no site reaches is left out, with a warning.\n\n"
+            "OBJECTIVE is the mean in minutes. A standard is optional, and adds the coverage to "
+            "the results."
         )
 
     def aim(self) -> str:
@@ -42,19 +41,13 @@ class Median(LocationModel):
         return [vehicles_parameter(), standard_parameter(None), leave_out_parameter()]
 
     def solve(self, run: Run) -> tuple[Assessment, ModelExtras]:
-        mapped, standard = (
-            read_candidate_study(run, np.inf, dense=True),
-            read_optional_standard(run),
-        )
+        mapped = read_candidate_study(run, np.inf, dense=True)
+        minutes, share = read_optional_standard(run), read_leave_out(run)
         solution = solve_pmedian(
-            mapped.study, read_vehicles(run), start_solver(run), standard, read_leave_out(run)
+            mapped.study, read_vehicles(run), start_solver(run), minutes, share
         )
-        plan = assess(
-            run.monitor,
-            mapped,
-            solution,
-            None if standard is None else time_standard(mapped, standard),
-        )
+        standard = None if minutes is None else time_standard(mapped, minutes)
+        plan = assess(run.monitor, mapped, solution, standard)
         return plan, ModelExtras(plan.planned.mean, source=citations.ANTOFAGASTA)
 
 

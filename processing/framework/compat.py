@@ -51,6 +51,7 @@ POINT_SHAPE, LINE_SHAPE, POLYGON_SHAPE = map(_shape, ("Point", "Line", "Polygon"
 WKB_NONE, WKB_POINT, WKB_LINE, WKB_MULTIPOLYGON = map(
     _wkb, ("NoGeometry", "Point", "LineString", "MultiPolygon")
 )
+WKB_POLYGON, WKB_MULTILINE = map(_wkb, ("Polygon", "MultiLineString"))
 INTEGER, DOUBLE = map(_number, ("Integer", "Double"))
 ADVANCED, OPTIONAL = map(_parameter_flag, ("Advanced", "Optional"))
 NO_GEOMETRY = _enum("Qgis.FeatureRequestFlag.NoGeometry", "QgsFeatureRequest.Flag.NoGeometry")
@@ -62,10 +63,28 @@ FOLDER = _enum(
     "Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Behavior.Folder"
 )
 FAST_INSERT = _enum("QgsFeatureSink.Flag.FastInsert")
+ADD_LAYER = _enum("QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer")
+WRITTEN = _enum("QgsVectorFileWriter.WriterError.NoError")
+
+METRES_ON_THE_GROUND = _enum(
+    "Qgis.RenderUnit.MetersInMapUnits", "QgsUnitTypes.RenderUnit.RenderMetersInMapUnits"
+)
+KILOMETRES = _enum("Qgis.DistanceUnit.Kilometers", "QgsUnitTypes.DistanceUnit.DistanceKilometers")
 FLAT_CAP, ROUND_JOIN = _enum("Qgis.EndCapStyle.Flat"), _enum("Qgis.JoinStyle.Round")
 LABEL_AROUND_POINT = _enum(
     "Qgis.LabelPlacement.OrderedPositionsAroundPoint",
     "QgsPalLayerSettings.Placement.OrderedPositionsAroundPoint",
+)
+LABEL_ALONG_LINE = _enum("Qgis.LabelPlacement.Curved", "QgsPalLayerSettings.Placement.Curved")
+LABEL_BOLD, LABEL_PRIORITY = (
+    _enum(f"QgsPalLayerSettings.Property.{name}") for name in ("Bold", "Priority")
+)
+PARTIAL_LABELS = _enum(
+    "Qgis.LabelingFlag.UsePartialCandidates", "QgsLabelingEngineSettings.Flag.UsePartialCandidates"
+)
+LEGEND_HIDDEN, _LEGEND_SUBGROUP, _LEGEND_LABEL = (
+    _enum(f"Qgis.LegendComponent.{name}", f"QgsLegendStyle.Style.{name}")
+    for name in ("Hidden", "Subgroup", "SymbolLabel")
 )
 
 if core.Qgis.QGIS_VERSION_INT >= 33800:
@@ -115,27 +134,6 @@ def proxy_settings() -> dict[str, Any]:
     }
 
 
-LABEL_ALONG_LINE = _enum("Qgis.LabelPlacement.Curved", "QgsPalLayerSettings.Placement.Curved")
-METRES_ON_THE_GROUND = _enum(
-    "Qgis.RenderUnit.MetersInMapUnits", "QgsUnitTypes.RenderUnit.RenderMetersInMapUnits"
-)
-KILOMETRES = _enum("Qgis.DistanceUnit.Kilometers", "QgsUnitTypes.DistanceUnit.DistanceKilometers")
-WKB_POLYGON, WKB_MULTILINE = map(_wkb, ("Polygon", "MultiLineString"))
-
-
-PARTIAL_LABELS = _enum(
-    "Qgis.LabelingFlag.UsePartialCandidates", "QgsLabelingEngineSettings.Flag.UsePartialCandidates"
-)
-
-
-ADD_LAYER = _enum("QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer")
-WRITTEN = _enum("QgsVectorFileWriter.WriterError.NoError")
-LEGEND_HIDDEN, _LEGEND_SUBGROUP, _LEGEND_LABEL = (
-    _enum(f"Qgis.LegendComponent.{name}", f"QgsLegendStyle.Style.{name}")
-    for name in ("Hidden", "Subgroup", "SymbolLabel")
-)
-
-
 def set_label_font(label: core.QgsLayoutItemLabel, font: QtGui.QFont) -> None:
     if hasattr(label, "setTextFormat"):
         label.setTextFormat(core.QgsTextFormat.fromQFont(font))
@@ -153,8 +151,3 @@ def set_legend_fonts(
         else:
             style.setFont(font)
         legend.setStyle(part, style)
-
-
-LABEL_BOLD, LABEL_PRIORITY = (
-    _enum(f"QgsPalLayerSettings.Property.{name}") for name in ("Bold", "Priority")
-)

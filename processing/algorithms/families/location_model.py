@@ -80,11 +80,8 @@ def read_candidate_study(
 
     With `dense`, the model holds a time for every pair, and too many are refused at once.
     """
-    service, demand, sites = (
-        read_service(run, trip_spread),
-        read_demand(run),
-        read_candidates(run, tiers),
-    )
+    service = read_service(run, trip_spread)
+    demand, sites = read_demand(run), read_candidates(run, tiers)
     if shifts:
         service = read_shifts(run, service)
     if dense:
