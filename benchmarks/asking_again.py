@@ -6,31 +6,27 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from at_scale import LARGE, plan
+from at_scale import LARGE, SCIPY, STEPS, plan, step_times
 from headless import OUTSIDE_DATA, run, sample, start_qgis
+from instances import SAMPLE_LAYERS
 from measuring import Work, agree, duration, measure, table, times_faster
 from province import province
 
 
 def second_question() -> Iterator[str]:
     """The first question only fills the memory, so its exact search is left out."""
-    first = {**province(*LARGE), "ENGINE": 2, "MAX_GAP": 1, "VEHICLES": 67, "STANDARD": 12}
+    first = {**province(*LARGE), **SCIPY, "MAX_GAP": 1, "VEHICLES": 67, "STANDARD": 12}
     second = {**first, "MAX_GAP": 0.005, "VEHICLES": 60, "STANDARD": 14}
     bare = {"OUTPUT_REPORT": None}
     results = {
-        "Release 1.0.0, with its report": measure(plan, "mclp", second, first, released=True),
+        "Version 1.0, with its report": measure(plan, "mclp", second, first, released=True),
         "With the report and its map": measure(plan, "mclp", second, first),
         "Layers alone": measure(plan, "mclp", {**second, **bare}, {**first, **bare}),
     }
     covered = [one.answer["covered"] for one in results.values()]
     agree(max(covered) - min(covered) < 0.005, f"the plans cover {covered}")
-    steps = ("Reading the roads", "Routing", "Solving", "Writing the results")
-    rows = (
-        [title, result, *(duration(result.answer["steps"][step]) for step in steps)]
-        for title, result in results.items()
-    )
-    header = ["The province again, 60 vehicles, 14 minutes", "In all"]
-    return table([*header, "Reading roads", "Routing", "Solving", "Writing"], rows)
+    rows = ([title, result, *step_times(result)] for title, result in results.items())
+    return table(["The province again, 60 vehicles, 14 minutes", "In all", *STEPS], rows)
 
 
 def _bases(east: float) -> dict[str, Any]:
@@ -44,8 +40,7 @@ def _bases(east: float) -> dict[str, Any]:
     place = first.geometry()
     place.translate(east, 0)
     bases.dataProvider().changeGeometryValues({first.id(): place})
-    layers = {"DEMAND": sample("demand"), "SITES": bases, "ROADS": sample("roads")}
-    return {**layers, "WEIGHT": "population", "CURRENT_FIELD": "today", "STANDARD": 8}
+    return {**SAMPLE_LAYERS, "SITES": bases, "CURRENT_FIELD": "today", "STANDARD": 8}
 
 
 def evaluate_again() -> Work:
@@ -94,7 +89,7 @@ def drag(simulate: bool) -> Work:
 
 def dragged_base() -> Iterator[str]:
     results = {
-        "`evaluate` again, release 1.0.0": measure(evaluate_again, runs=3, released=True),
+        "`evaluate` again, version 1.0": measure(evaluate_again, runs=3, released=True),
         "`evaluate` again": measure(evaluate_again, runs=3),
         "New coverage, without drawing it": measure(drag, False, runs=3),
         "New coverage and forecast": measure(drag, True, runs=3),
@@ -117,17 +112,12 @@ def virginia_beach() -> Work:
         for name in ("calls.csv", "bases.csv")
     )
     request = {"DEMAND": calls, "SITES": bases, "ROADS": str(folder / "roads.zip"), "VEHICLES": 10}
-    return lambda: run("mclp", **request, ENGINE=2)["GAP"]
+    return lambda: run("mclp", **request, **SCIPY)["GAP"]
 
 
 def coquimbo() -> Work:
     start_qgis()
-    layers = {
-        "DEMAND": sample("demand"),
-        "SITES": sample("sites_made_up"),
-        "ROADS": sample("roads"),
-    }
-    return lambda: run("mclp", **layers, WEIGHT="population", VEHICLES=6, ENGINE=2)["GAP"]
+    return lambda: run("mclp", **SAMPLE_LAYERS, VEHICLES=6, **SCIPY)["GAP"]
 
 
 def first_question() -> Iterator[str]:
@@ -137,4 +127,4 @@ def first_question() -> Iterator[str]:
         new, old = measure(task, runs=5), measure(task, runs=5, released=True)
         agree(new.answer == old.answer == 0, f"a plan for {title} is not proven")
         rows.append([title, new, old, times_faster(new, old)])
-    return table(["`mclp` from layers", "Now", "Release 1.0.0", "Faster by"], rows)
+    return table(["`mclp` from layers", "Now", "Version 1.0", "Faster by"], rows)

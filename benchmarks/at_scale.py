@@ -7,8 +7,9 @@ from importlib import import_module
 from typing import Any
 
 import numpy as np
-from headless import run, sample, start_qgis
-from measuring import ENGINES, Work, agree, duration, measure, table
+from headless import run, start_qgis
+from instances import SAMPLE_LAYERS
+from measuring import ENGINES, Measured, Work, agree, duration, measure, table
 from province import call_log, province
 from tasks import step_log, with_status
 
@@ -16,6 +17,13 @@ from ambulance_planner.solvers.uncertainty.inference import infer
 from ambulance_planner.solvers.uncertainty.rule_file import DEFAULT_RULES, parse_rules
 
 LARGE, PAPER = (1_000_000, 50_000, 1000), (100_000, 5000, 158)
+SCIPY = {"ENGINE": ENGINES.index("scipy") + 1}
+STEPS = {
+    "Reading": "Reading the roads",
+    "Routing": "Routing",
+    "Solving": "Solving",
+    "Writing": "Writing the results",
+}
 _TIERS = {"ALS": 20, "BLS": 47}
 _NEAR_ENOUGH = {"MAX_GAP": 0.005}
 
@@ -53,6 +61,10 @@ def plan(algorithm: str, request: dict[str, Any], before: dict[str, Any] | None 
     return lambda: _to_styled_layers(algorithm, request)
 
 
+def step_times(result: Measured) -> list[str]:
+    return [duration(result.answer["steps"][step]) for step in STEPS.values()]
+
+
 def whole_province() -> Iterator[str]:
     large, paper = province(*LARGE), province(*PAPER)
     cover = {**large, **_NEAR_ENOUGH, "VEHICLES": 67, "STANDARD": 12}
@@ -65,14 +77,14 @@ def whole_province() -> Iterator[str]:
 
     def rows() -> Iterator[list[str]]:
         for title, algorithm, request in cases:
-            result = measure(plan, algorithm, {**request, "ENGINE": ENGINES.index("scipy") + 1})
-            seconds = (duration(result.answer["steps"][step]) for step in steps)
-            yield [title, with_status(result), f"{result.answer['covered']:.2%}", *seconds]
+            now, then = (
+                measure(plan, algorithm, {**request, **SCIPY}, released=one)
+                for one in (False, True)
+            )
+            covered = f"{now.answer['covered']:.2%}"
+            yield [title, with_status(now), covered, *step_times(now), with_status(then)]
 
-    steps = ("Reading the roads", "Routing", "Solving", "Writing the results")
-    header = ["Layers to styled layers", "In all", "Covered"]
-    header += ["Reading", "Routing", "Solving", "Writing"]
-    return table(header, rows())
+    return table(["Layers to styled layers", "In all", "Covered", *STEPS, "Version 1.0"], rows())
 
 
 def once(algorithm: str, request: dict[str, Any]) -> Work:
@@ -95,16 +107,20 @@ def growth() -> Iterator[str]:
         (segments, 10 * points, sites),
         (10 * segments, points, sites),
     ]
-    results = [measure(plan, "mclp", {**province(*size), **request}) for size in sizes]
+    results, earlier = (
+        [measure(plan, "mclp", {**province(*size), **request}, released=one) for size in sizes]
+        for one in (False, True)
+    )
     rows = (
         [
             *(f"{count:,}" for count in size),
             f"{duration(result.seconds)} ({result.seconds / results[0].seconds:.1f} times)",
             f"{result.growth:,.0f} MB ({result.growth / results[0].growth:.1f} times)",
+            duration(then.seconds),
         ]
-        for size, result in zip(sizes, results)
+        for size, result, then in zip(sizes, results, earlier)
     )
-    return table(["Road segments", "Points", "Sites", "Time", "Memory added"], rows)
+    return table(["Road segments", "Points", "Sites", "Time", "Memory added", "Version 1.0"], rows)
 
 
 def inference() -> Work:
@@ -120,10 +136,7 @@ def bulk() -> Iterator[str]:
     places = {name: paper[name] for name in ("DEMAND", "WEIGHT", "SITES", "ROADS")}
     log = {"CALLS": call_log(100_000), "TIME_FIELD": "time", "POINT_TOLERANCE": 20_000}
     drawn = {
-        "DEMAND": sample("demand"),
-        "WEIGHT": "population",
-        "SITES": sample("sites_made_up"),
-        "ROADS": sample("roads"),
+        **SAMPLE_LAYERS,
         "CURRENT_FIELD": "today",
         "CALL_RATE": 0.05,
     }
@@ -138,8 +151,9 @@ def bulk() -> Iterator[str]:
         ),
         ("`clustercalls`, 200,000 calls, 600 clusters", "clustercalls", clusters, "Clustering"),
     )
-    rows = [["Fuzzy inference, 1,000,000 pairs", duration(inferred.seconds), inferred]]
+    rows = [["Fuzzy inference, 1,000,000 pairs", duration(inferred.seconds), inferred, ""]]
     for title, algorithm, request, step in cases:
         result = measure(once, algorithm, request, runs=3)
-        rows.append([title, duration(result.answer[step]), result])
-    return table(["Work", "That step", "With any reading and routing"], rows)
+        then = measure(once, algorithm, request, runs=3, released=True)
+        rows.append([title, duration(result.answer[step]), result, then])
+    return table(["Work", "That step", "With any reading and routing", "Version 1.0"], rows)

@@ -103,7 +103,6 @@ def growth() -> Iterator[str]:
             with tempfile.TemporaryDirectory() as folder:
                 _write_log(Path(folder), count)
                 measured = measure(long_log, folder)
-            cost = f"{measured.processor_seconds:.0f} s, {measured.megabytes:,.0f} MB"
-            yield [f"{count:,}", cost, f"{measured.answer:.2f}"]
+            yield [f"{count:,}", str(measured), f"{measured.answer:.2f}"]
 
-    return table(["Calls", "Processor time and memory", "Speed factor (truly 1)"], rows())
+    return table(["Calls", "Time and memory", "Speed factor (truly 1)"], rows())

@@ -10,14 +10,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from headless import run, sample, start_qgis
+from headless import run, start_qgis
+from instances import SAMPLE_LAYERS
 from measuring import agree, duration, table
 
 _COMMON = {
-    "DEMAND": sample("demand"),
-    "WEIGHT": "population",
-    "ROADS": sample("roads"),
-    "SITES": sample("sites_made_up"),
+    **SAMPLE_LAYERS,
     "SITE_ID": "site_id",
     "STANDARD": 8,
     "TIME_LIMIT": 600,  # so that a busy machine gives the same plans
@@ -74,22 +72,25 @@ def against_mexclp() -> Iterator[str]:
 
 
 def _posts() -> Iterator[list[str]]:
-    for vehicles, model in product((10, 25), ("mexclp", "deploy")):
+    for vehicles, model in product((_TODAY, 10, 25), ("mexclp", "deploy")):
         request = (0.3 * vehicles, {"trip_spread": 0.3})
         bases = _on_calls(model, *request, VEHICLES=vehicles)["OUTPUT"]
-        result = _on_calls(
-            "simulate", *request, SITES=bases, CURRENT_FIELD="vehicles", POST_LIST=True
-        )
+        listed = {"POST_LIST": True, "OUTPUT_SUMMARY": "TEMPORARY_OUTPUT"}
+        result = _on_calls("simulate", *request, SITES=bases, CURRENT_FIELD="vehicles", **listed)
+        found = {row["measure"]: row for row in result["OUTPUT_SUMMARY"].getFeatures()}
+        gain, low, high = (_points(found["post_gain"][end]) for end in ("value", "low", "high"))
         yield [
             str(vehicles),
             f"`{model}`",
             f"{result['COVERED']:.1%}",
-            _points(result["POST_GAIN"]),
+            f"{gain} ({low} to {high})",
+            f"{60 * found['post_driving']['value']:.1f}",
         ]
 
 
 def post_lists() -> Iterator[str]:
-    return table(["Vehicles", "Plan", "From fixed bases", "Gain of the list (points)"], _posts())
+    header = ["Vehicles", "Plan", "From fixed bases", "Gain of the list (points)"]
+    return table([*header, "More minutes of driving an hour"], _posts())
 
 
 def _shifts() -> Iterator[list[str]]:

@@ -1,4 +1,4 @@
-"""The simulator: its speed, how often its intervals hold, and what a post list gains."""
+"""The simulator: its speed, and how often its intervals hold."""
 
 from __future__ import annotations
 
@@ -11,17 +11,15 @@ from typing import Any
 
 import numpy as np
 from headless import import_plugin, run, sample, start_qgis
+from instances import SAMPLE_LAYERS
 from measuring import Work, agree, duration, measure, table
 
 _CALLS = 100_000
 _PEOPLE = 451_899
 _RUNS = 400
 _SAMPLE = {
-    "DEMAND": sample("demand"),
-    "WEIGHT": "population",
-    "SITES": sample("sites_made_up"),
+    **SAMPLE_LAYERS,
     "SITE_ID": "site_id",
-    "ROADS": sample("roads"),
     "STANDARD": 8,
 }
 _EVERYTHING = {
@@ -97,29 +95,8 @@ def speed() -> Iterator[str]:
     }
     shares = [one.answer for one in results.values()]
     agree(len(set(shares[1:])) == 1, "a trial changed the plan's own share")
-    rows = ([title, duration(one.processor_seconds)] for title, one in results.items())
-    return table(["`simulate`, 100,000 calls on the sample", "Processor time"], rows)
-
-
-def post_lists() -> Iterator[str]:
-    start_qgis()
-
-    def rows() -> Iterator[list[Any]]:
-        for vehicles in (6, 10, 25):
-            result = run(
-                "simulate",
-                **{**_SAMPLE, "SITES": _plan(vehicles)},
-                ANNUAL_CALLS=0.3 * vehicles * 8760,
-                TRIP_SPREAD=0.3,
-                POST_LIST=True,
-                OUTPUT_SUMMARY="TEMPORARY_OUTPUT",
-            )
-            found = {row["measure"]: row for row in result["OUTPUT_SUMMARY"].getFeatures()}
-            gain, low, high = (100 * found["post_gain"][end] for end in ("value", "low", "high"))
-            driving = 60 * found["post_driving"]["value"]
-            yield [vehicles, f"{gain:.1f} ({low:.1f} to {high:.1f})", f"{driving:.1f}"]
-
-    return table(["Vehicles", "Gain, in points", "More minutes of driving an hour"], rows())
+    rows = ([title, duration(one.seconds)] for title, one in results.items())
+    return table(["`simulate`, 100,000 calls on the sample", "Time"], rows)
 
 
 def intervals() -> Iterator[str]:

@@ -88,7 +88,7 @@ def _rows(folder: str) -> Iterator[list[Any]]:
     ]
     old = measure(our_table, request, Path(folder, "old.gpkg"), released=True)
     results = {
-        "Release 1.0.0, GeoPackage": old,
+        "Version 1.0, GeoPackage": old,
         "GeoPackage": measure(our_table, request, Path(folder, "new.gpkg"), runs=3),
         "CSV": measure(our_table, request, Path(folder, "new.csv"), runs=3),
         "Scratch layer": measure(our_table, request, "TEMPORARY_OUTPUT"),

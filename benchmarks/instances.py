@@ -17,6 +17,12 @@ from ambulance_planner.solvers.study import Study  # noqa: E402
 from ambulance_planner.solvers.times import TravelTimes  # noqa: E402
 
 CACHE = ROOT / "build" / "benchmarks"
+SAMPLE_LAYERS = {
+    "DEMAND": sample("demand"),
+    "WEIGHT": "population",
+    "SITES": sample("sites_made_up"),
+    "ROADS": sample("roads"),
+}
 
 
 def study_of(minutes: Any, weights: Any) -> Study:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import subprocess
 import sys
+import time
 
 import against_osrm
 import against_qgis
@@ -20,6 +22,7 @@ import tijuana
 import waiting
 from headless import OUTSIDE_DATA
 from instances import CACHE
+from measuring import duration
 
 BENCHMARKS = {
     "qgis": against_qgis.report,
@@ -51,29 +54,43 @@ BENCHMARKS = {
     "beach": calibration.virginia_beach,
     "log": calibration.growth,
     "simulator": forecasts.speed,
-    "posts": forecasts.post_lists,
     "intervals": forecasts.intervals,
     "deploy": deployments.against_mexclp,
-    "lists": deployments.post_lists,
+    "posts": deployments.post_lists,
     "shifts": deployments.shifts,
     "choice": model_choice.report,
 }
 NEED_OUTSIDE_DATA = ("beach", "roads", "front", "pmed", "blocks", "osrm")
 
 
+def _report(name: str) -> None:
+    print(f"\n## {name}\n", flush=True)
+    if name in NEED_OUTSIDE_DATA and not OUTSIDE_DATA.is_dir():
+        print(f"Skipped: there is no {OUTSIDE_DATA}. See docs/performance.md.")
+        return
+    CACHE.mkdir(parents=True, exist_ok=True)
+    started = time.perf_counter()
+    with (CACHE / f"{name}.md").open("w", encoding="utf-8") as kept:
+        for line in BENCHMARKS[name]():
+            print(line, flush=True)
+            print(line, file=kept)
+    print(f"\nThis section took {duration(time.perf_counter() - started)}.")
+
+
 def main(names: list[str]) -> None:
+    """Each section has a process of its own, so that it leaves nothing to the next."""
     if not set(names) <= set(BENCHMARKS):
         raise SystemExit(f"The benchmarks are: {', '.join(BENCHMARKS)}")
-    CACHE.mkdir(parents=True, exist_ok=True)
-    for name in names or BENCHMARKS:
-        print(f"\n## {name}\n", flush=True)
-        if name in NEED_OUTSIDE_DATA and not OUTSIDE_DATA.is_dir():
-            print(f"Skipped: there is no {OUTSIDE_DATA}. See docs/performance.md.")
-            continue
-        with (CACHE / f"{name}.md").open("w", encoding="utf-8") as kept:
-            for line in BENCHMARKS[name]():
-                print(line, flush=True)
-                print(line, file=kept)
+    if len(names) == 1:
+        _report(names[0])
+        return
+    failed = [
+        name
+        for name in names or BENCHMARKS
+        if subprocess.run([sys.executable, __file__, name], check=False).returncode
+    ]
+    if failed:
+        raise SystemExit(f"\nFailed: {', '.join(failed)}")
 
 
 if __name__ == "__main__":

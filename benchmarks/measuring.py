@@ -36,7 +36,6 @@ class Measured:
     megabytes: float  # the peak of the process, or of a solver that it started
     growth: float  # how far that peak is above the memory in use when the clock started
     answer: Any
-    processor_seconds: float = 0  # of this process's threads, which a busy machine changes less
 
     def __str__(self) -> str:
         return f"{duration(self.seconds)}, {self.megabytes:,.0f} MB"
@@ -114,16 +113,11 @@ def _serve(request: str, reply: str) -> None:
     if plugin is not None:
         _import_plugin_from(plugin)
     work = getattr(importlib.import_module(module), name)(*arguments)
-    before, started, used = _megabytes("VmRSS"), time.perf_counter(), time.process_time()
+    before, started = _megabytes("VmRSS"), time.perf_counter()
     answer = work()
-    seconds, used = time.perf_counter() - started, time.process_time() - used
+    seconds = time.perf_counter() - started
     peak = max(_megabytes("VmHWM"), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
-    result = {
-        "seconds": seconds,
-        "megabytes": peak,
-        "growth": peak - before,
-        "processor_seconds": used,
-    }
+    result = {"seconds": seconds, "megabytes": peak, "growth": peak - before}
     Path(reply).write_text(
         json.dumps({**result, "answer": answer() if callable(answer) else answer})
     )

@@ -5,18 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from headless import run, sample
+from headless import run
+from instances import SAMPLE_LAYERS
 from measuring import agree, table
 
-_PLACES = {"DEMAND": sample("demand"), "WEIGHT": "population", "ROADS": sample("roads")}
-_COMMON = {**_PLACES, "SITE_ID": "site_id", "STANDARD": 8}
-_FLEET = {"SITES": sample("sites_made_up"), "VEHICLES": 10}
+_COMMON = {**SAMPLE_LAYERS, "SITE_ID": "site_id", "STANDARD": 8}
 _RATES = (0.01, 0.05, 0.1)  # calls a person a year
 
 
 def _rows() -> Iterator[list[str]]:
     def solved(model: str, **more: Any) -> dict[str, Any]:
-        result = run(model, **_COMMON, **_FLEET, **more)
+        result = run(model, **_COMMON, VEHICLES=10, **more)
         agree(result["STATUS"] == "optimal", f"{model} was not proven")
         return result
 
@@ -35,9 +34,8 @@ def _rows() -> Iterator[list[str]]:
             ("MEXCLP", expected, f"{expected['EXPECTED']:.1%} expected"),
         )
         for name, plan, promise in plans:
-            replay = run(
-                "simulate", **_COMMON, **calls, SITES=plan["OUTPUT"], CURRENT_FIELD="vehicles"
-            )
+            bases = {"SITES": plan["OUTPUT"], "CURRENT_FIELD": "vehicles"}
+            replay = run("simulate", **{**_COMMON, **calls, **bases})
             yield [
                 f"{expected['BUSY']:.0%}",
                 name,

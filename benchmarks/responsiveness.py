@@ -11,6 +11,7 @@ from typing import Any
 import scipy
 from at_scale import LARGE
 from headless import run, sample, start_qgis
+from instances import SAMPLE_LAYERS
 from measuring import ENGINES, Work, agree, duration, measure, table
 from province import province
 
@@ -74,10 +75,7 @@ def cancel(algorithm: str, request: dict[str, Any], after: float) -> Work:
 
 def cancelling() -> Iterator[str]:
     hard = {
-        "DEMAND": sample("demand"),
-        "WEIGHT": "population",
-        "SITES": sample("sites_made_up"),
-        "ROADS": sample("roads"),
+        **SAMPLE_LAYERS,
         **{"VEHICLES": 16, "STANDARD": 4, "OUTER_STANDARD": 20, "ALPHA": 0.5, "TIME_LIMIT": 30},
     }
     cases = [
@@ -85,7 +83,7 @@ def cancelling() -> Iterator[str]:
         for number, name in enumerate((ENGINES[0], f"SciPy {scipy.__version__}"), 1)
     ]
     large = {**province(*LARGE), "VEHICLES": 67, "STANDARD": 12}
-    cases.append(("`mclp` on the province, highspy", "mclp", large, tuple(range(1, 34, 2))))
+    cases.append(("`mclp` on the province, highspy", "mclp", large, tuple(range(1, 30, 3))))
 
     def rows() -> Iterator[list[str]]:
         for title, algorithm, request, moments in cases:

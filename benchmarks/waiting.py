@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from against_osrm import AUCKLAND, auckland
-from headless import run, sample, start_qgis
-from instances import CACHE
+from at_scale import LARGE, SCIPY
+from headless import run, start_qgis
+from instances import CACHE, SAMPLE_LAYERS
 from measuring import Measured, Work, agree, duration, measure, table, times_faster
 from province import province
 from tasks import step_log, with_status
 
-_SCIPY = {"ENGINE": 2}
 _LIMIT = 5
 
 
@@ -29,7 +29,7 @@ def answer(algorithm: str, request: dict[str, Any]) -> Work:
         started, shown, steps = time.perf_counter(), [], step_log()
         Monitor.best_so_far = lambda *_: shown.append(time.perf_counter() - started)  # type: ignore
         try:
-            results = run(algorithm, steps, **request, **_SCIPY)
+            results = run(algorithm, steps, **request, **SCIPY)
         except QgsProcessingException as error:
             results = {"refusal": re.split("[.:]", str(error))[0]}
         return {
@@ -42,11 +42,6 @@ def answer(algorithm: str, request: dict[str, Any]) -> Work:
         }
 
     return work
-
-
-def _sample() -> dict[str, Any]:
-    layers = {"DEMAND": "demand", "SITES": "sites_made_up", "ROADS": "roads"}
-    return {**{key: sample(name) for key, name in layers.items()}, "WEIGHT": "population"}
 
 
 def _beside_release(title: str, algorithm: str, request: dict[str, Any]) -> list[str]:
@@ -69,7 +64,7 @@ _BESIDE = ["Layers to a proof", "Now", "Version 1.0", "Faster by", "Solving alon
 
 def proofs() -> Iterator[str]:
     """The panel's defaults on the sample."""
-    usual = {**_sample(), "STANDARD": 8}
+    usual = {**SAMPLE_LAYERS, "STANDARD": 8}
     cases = (
         ("dsm", {"VEHICLES": 6, "OUTER_STANDARD": 15}),
         ("fuzzysclp", {"OUTER_STANDARD": 15}),
@@ -93,7 +88,7 @@ def auckland_front() -> Iterator[str]:
 
 
 def first_plans() -> Iterator[str]:
-    usual, fleet = {**_sample(), "STANDARD": 8}, {"VEHICLES": 6}
+    usual, fleet = {**SAMPLE_LAYERS, "STANDARD": 8}, {"VEHICLES": 6}
     cases = (
         ("deploy", {**fleet, "ANNUAL_CALLS": 11_000}),
         ("mclp", fleet),
@@ -114,7 +109,7 @@ def first_plans() -> Iterator[str]:
 
 
 def _times_on_the_province(algorithm: str) -> Iterator[str]:
-    request = {**province(1_000_000, 50_000, 1000), "VEHICLES": 67, "MAX_GAP": 0.01}
+    request = {**province(*LARGE), "VEHICLES": 67, "MAX_GAP": 0.01}
     ours, then = (measure(answer, algorithm, request, released=one) for one in (False, True))
     agree(not ours.answer["refusal"], f"{algorithm}: {ours.answer}")
     row = [f"`{algorithm}`", with_status(ours), duration(ours.answer["solving"]), _outcome(then)]
@@ -137,7 +132,7 @@ def province_center() -> Iterator[str]:
 def province_deploy() -> Iterator[str]:
     """At 30% busy, with the default time limit."""
     calls = {"ANNUAL_CALLS": 0.3 * 67 * 8760, "TRIP_SPREAD": 0.3, "STANDARD": 12}
-    ours = measure(answer, "deploy", {**province(1_000_000, 50_000, 1000), "VEHICLES": 67, **calls})
+    ours = measure(answer, "deploy", {**province(*LARGE), "VEHICLES": 67, **calls})
     agree(not ours.answer["refusal"], f"deploy: {ours.answer}")
     shares = (f"{share:.1%}" for share in ours.answer["in_time"])
     row = ["`deploy`", f"{duration(ours.seconds)}, {ours.megabytes:,.0f} MB", *shares]
