@@ -16,8 +16,7 @@ from ..inputs.routing.road_times import depart_from
 from ..inputs.sites import read_site_places, site_parameters
 from ..inputs.times import isochrone_times_parameter, read_isochrone_times
 from ..outputs import declarations
-from ..outputs.layers.outlines import outline
-from ..outputs.layers.sheets import isochrone_sheet
+from ..outputs.layers.outlines import isochrone_sheet, outline
 from ..outputs.writer import Outputs
 
 

@@ -33,8 +33,7 @@ from ..inputs.server import (
 from ..inputs.sites import read_site_places, site_parameters
 from ..inputs.times import isochrone_times_parameter, read_isochrone_times
 from ..outputs import declarations
-from ..outputs.layers.outlines import as_output
-from ..outputs.layers.sheets import isochrone_sheet
+from ..outputs.layers.outlines import as_output, isochrone_sheet
 from ..outputs.writer import Outputs
 from .families.server_matrix import nothing_on_the_map, privacy_notice
 

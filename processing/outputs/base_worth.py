@@ -14,8 +14,7 @@ from ..framework import parameters as p
 from ..framework.compat import POINTS
 from ..framework.parameters import Parameter
 from .layers import styles
-from .layers.search import estimate_columns
-from .layers.sheets import Sheet, feature_sheet
+from .layers.sheets import Sheet, estimate_columns, feature_sheet
 from .model_extras import ModelExtras
 from .report.document import Table
 from .report.wording import signed_points, with_interval
@@ -57,8 +56,8 @@ def _sheet(plan: Assessment, worths: list[BaseWorth]) -> Sheet:
     columns = {
         "site_id": (str, [sites.ids[site] for site in rows]),
         "vehicles": (int, [one.vehicles for one in worths]),
-        **estimate_columns([one.loss for one in worths], "loss"),
-        **estimate_columns([one.gain for one in worths], "gain"),
+        **estimate_columns([one.loss for one in worths], "loss", "loss_"),
+        **estimate_columns([one.gain for one in worths], "gain", "gain_"),
     }
     if plan.mapped.inputs.sites.names is not None:
         columns["site_name"] = (str, [plan.mapped.site_names[site] for site in rows])

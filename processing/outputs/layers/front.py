@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ....solvers.arrays import Floats
 from ....solvers.assessment.evaluation import Evaluation
 from ....solvers.study import Solution
 from ...assessment.plan import status_of
@@ -15,12 +16,15 @@ from .plan import stacked_bases
 from .sheets import Sheet, table_sheet
 
 
+def front_figures(plans: Sequence[Evaluation]) -> Floats:
+    """Three rows: the mean, the worst and the share uncovered."""
+    return np.array([(one.mean, one.worst, one.uncovered / one.total) for one in plans]).T
+
+
 def front_sheets(
     mapped: MappedStudy, front: Sequence[Solution], plans: Sequence[Evaluation], shown: int
 ) -> dict[str, Sheet]:
-    mean, worst, uncovered = np.array(
-        [(one.mean, one.worst, one.uncovered / one.total) for one in plans]
-    ).T
+    mean, worst, uncovered = front_figures(plans)
     names = [mapped.name_bases(one.deployment) for one in front]
     table = table_sheet(
         {

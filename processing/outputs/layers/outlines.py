@@ -1,13 +1,18 @@
-"""Polygons around the cells of a time grid."""
+"""Isochrones as polygons, and as a layer."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from osgeo import gdal, ogr
-from qgis.core import QgsCoordinateTransform, QgsGeometry
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsGeometry
 
 from ....solvers.routing.isochrones import TimeGrid
+from ...framework import compat
 from ...inputs.layers.overlay import in_one_piece, valid_polygon
+from . import styles
+from .sheets import Sheet, fields_of
 
 
 def outline(grid: TimeGrid, minutes: float, transform: QgsCoordinateTransform) -> QgsGeometry:
@@ -43,3 +48,12 @@ def as_output(polygon: QgsGeometry, transform: QgsCoordinateTransform) -> QgsGeo
     polygon = valid_polygon(polygon)
     polygon.convertToMultiType()
     return polygon
+
+
+def isochrone_sheet(
+    shapes: Sequence[tuple[str | None, float, QgsGeometry]], crs: QgsCoordinateReferenceSystem
+) -> Sheet:
+    rows = [(site, minutes) for site, minutes, _ in shapes]
+    geometries = [geometry for _, _, geometry in shapes]
+    fields = fields_of(site_id=str, minutes=float)
+    return Sheet(fields, rows, geometries, compat.WKB_MULTIPOLYGON, crs, styles.isochrones)

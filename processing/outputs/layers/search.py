@@ -7,11 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....solvers.assessment.evaluation import evaluate, moves
-from ....solvers.forecast.intervals import Estimate
 from ...assessment.search import Option, Search
 from . import styles
 from .plan import stacked_bases
-from .sheets import Columns, Sheet, table_sheet
+from .sheets import Sheet, estimate_columns, table_sheet
 
 
 def shift_sheet(search: Search) -> Sheet:
@@ -28,7 +27,7 @@ def step_sheet(search: Search, steps: Sequence[Option]) -> Sheet:
         {
             "moves": (int, [one.moves for one in steps]),
             "objective": (float, [one.achieved.value for one in steps]),
-            **estimate_columns([one.gain for one in steps], "gain"),
+            **estimate_columns([one.gain for one in steps], "gain", "gain_"),
             "in_time": (float, [one.in_time.value for one in steps]),
             "mean": (float, [one.mean.value for one in steps]),
             "worst_loss": (float, [one.district_loss for one in steps]),
@@ -49,10 +48,3 @@ def changed_sites(search: Search, option: Option, sign: int, names: Sequence[str
             sites = np.repeat(np.arange(len(change)), np.maximum(sign * change, 0))
             texts += [names[site] + suffix for site in sites]
     return texts
-
-
-def estimate_columns(estimates: Sequence[Estimate | None], name: str) -> Columns:
-    return {
-        field: (float, [one and getattr(one, part) for one in estimates])
-        for field, part in ((name, "value"), (f"{name}_low", "low"), (f"{name}_high", "high"))
-    }

@@ -20,6 +20,7 @@ from qgis.core import (
 )
 
 from ....solvers.arrays import Floats, Ints, batches
+from ....solvers.forecast.intervals import Estimate
 from ...framework import compat
 from ...inputs.layers.places import Places
 from . import styles
@@ -63,6 +64,15 @@ def cells(values: Any) -> list[Any]:
         return values.tolist()
     listed = values.tolist() if isinstance(values, np.ndarray) else values
     return [None if isinstance(one, float) and not math.isfinite(one) else one for one in listed]
+
+
+def estimate_columns(estimates: Sequence[Estimate | None], name: str, prefix: str = "") -> Columns:
+    """The values as `name`, and their intervals as `low` and `high` after the prefix."""
+    parts = {name: "value", f"{prefix}low": "low", f"{prefix}high": "high"}
+    return {
+        column: (float, [one and getattr(one, part) for one in estimates])
+        for column, part in parts.items()
+    }
 
 
 def points(xy: Floats) -> Iterator[QgsGeometry | None]:
@@ -151,15 +161,6 @@ def _free_name(name: str, taken: set[str]) -> str:
     free = next(candidate for candidate in candidates if _short(candidate) not in taken)
     taken.add(_short(free))
     return free
-
-
-def isochrone_sheet(
-    shapes: Sequence[tuple[str | None, float, QgsGeometry]], crs: QgsCoordinateReferenceSystem
-) -> Sheet:
-    rows = [(site, minutes) for site, minutes, _ in shapes]
-    geometries = [geometry for _, _, geometry in shapes]
-    fields = fields_of(site_id=str, minutes=float)
-    return Sheet(fields, rows, geometries, compat.WKB_MULTIPOLYGON, crs, styles.isochrones)
 
 
 def scratch_layer(sheet: Sheet, title: str) -> QgsVectorLayer:

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ....solvers.forecast.intervals import Estimate
 from ...assessment.simulation import Simulation
 from . import styles
-from .sheets import Columns, Sheet, feature_sheet, point_sheet, table_sheet
+from .sheets import Sheet, estimate_columns, feature_sheet, point_sheet, table_sheet
 
 
 def base_sheet(simulation: Simulation) -> Sheet:
@@ -20,7 +17,7 @@ def base_sheet(simulation: Simulation) -> Sheet:
         "site_id": (str, [sites.ids[one.site] for one in loads]),
         "vehicles": (int, [one.vehicles for one in loads]),
         "calls": (int, [one.calls for one in loads]),
-        **_columns([one.busy for one in loads], "busy", "busy_low", "busy_high"),
+        **estimate_columns([one.busy for one in loads], "busy", "busy_"),
     }
     if loads[0].als is not None:
         columns["als"] = (int, [one.als for one in loads])
@@ -34,7 +31,7 @@ def base_sheet(simulation: Simulation) -> Sheet:
 
 def summary_sheet(simulation: Simulation) -> Sheet:
     measures = simulation.measures
-    figures = _columns(list(measures.values()), "value", "low", "high")
+    figures = estimate_columns(list(measures.values()), "value")
     return table_sheet({"measure": (str, list(measures)), **figures})
 
 
@@ -51,7 +48,7 @@ def priority_sheet(simulation: Simulation) -> Sheet:
         {
             "priority": (str, [one.priority.name or None for one in rows]),
             "calls": (int, [one.calls for one in rows]),
-            **_columns([one.in_time for one in rows], "in_time", "low", "high"),
+            **estimate_columns([one.in_time for one in rows], "in_time"),
             "mean": (float, [one.mean.value for one in rows]),
             "p90": (float, [one.p90.value for one in rows]),
             "standard": (float, [one.standard for one in rows]),
@@ -72,8 +69,3 @@ def post_sheet(simulation: Simulation) -> Sheet:
             "name": (str, [mapped.site_names[one.site] for one in posts]),
         }
     )
-
-
-def _columns(estimates: Sequence[Estimate], *names: str) -> Columns:
-    values = np.array([(one.value, one.low, one.high) for one in estimates])
-    return {name: (float, column) for name, column in zip(names, values.T)}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from qgis.core import (
     QgsExpression,
@@ -62,8 +62,12 @@ def _site_label(layer: QgsVectorLayer) -> str:
     return f"""coalesce(nullif(to_string({name}), ''), "site_id")"""
 
 
+def _base_marker() -> QgsSymbol:
+    return marker("triangle", palette.YELLOW, 5, palette.BLACK)
+
+
 def bases(layer: QgsVectorLayer) -> None:
-    by_rules(layer, [(tr("Base"), "", marker("triangle", palette.YELLOW, 5, palette.BLACK))])
+    by_rules(layer, [(tr("Base"), "", _base_marker())])
     name = _site_label(layer)
     label_with(layer, f"""{name} || if("vehicles" > 1, ' ×' || "vehicles", '')""", priority=10)
 
@@ -75,30 +79,28 @@ def tiered_bases(layer: QgsVectorLayer) -> None:
     by_rules(layer, [als, bls])
 
 
+def _one_at_a_time(layer: QgsVectorLayer, tests: Mapping[str, str], shown: str) -> None:
+    """Several sets of bases, by their labels, of which one is ticked."""
+    bases(layer)
+    by_rules(layer, [(label, test, _base_marker()) for label, test in tests.items()])
+    for rule in layer.renderer().rootRule().children():
+        rule.setActive(rule.label() == shown)
+
+
 def bases_by_plan(shown: int) -> Style:
+    def name(plan: float) -> str:
+        return tr("Plan {plan}", plan=int(plan))
+
     def style(layer: QgsVectorLayer) -> None:
-        plans = [int(plan) for plan in _values(layer, "plan")]
-        symbol = marker("triangle", palette.YELLOW, 5, palette.BLACK)
-        by_rules(
-            layer, [(tr("Plan {plan}", plan=n), f'"plan" = {n}', symbol.clone()) for n in plans]
-        )
-        for plan, rule in zip(plans, layer.renderer().rootRule().children()):
-            rule.setActive(plan == shown)
-        label_with(layer, _site_label(layer))
+        tests = {name(plan): f'"plan" = {int(plan)}' for plan in _values(layer, "plan")}
+        _one_at_a_time(layer, tests, name(shown))
 
     return style
 
 
 def bases_by_shift(names: Sequence[str], shown: int) -> Style:
-    def style(layer: QgsVectorLayer) -> None:
-        bases(layer)
-        symbol = marker("triangle", palette.YELLOW, 5, palette.BLACK)
-        shifts = [QgsExpression.createFieldEqualityExpression("shift", name) for name in names]
-        by_rules(layer, [(name, one, symbol.clone()) for name, one in zip(names, shifts)])
-        for position, rule in enumerate(layer.renderer().rootRule().children()):
-            rule.setActive(position == shown)
-
-    return style
+    tests = {name: QgsExpression.createFieldEqualityExpression("shift", name) for name in names}
+    return lambda layer: _one_at_a_time(layer, tests, names[shown])
 
 
 def coverage(phrase: str) -> Style:

@@ -11,6 +11,7 @@ from ....solvers.forecast.calibration_log import SMALLEST_GROUP
 from ....solvers.language import number, percent, tr
 from ...assessment.calibration import Calibrated, place_warning
 from .. import palette
+from . import wording
 from .calibration_service import fitted_table, hour_chart, priority_table, stage_table
 from .charts import Axes, Chart, share_axis
 from .document import Block, Report, Table
@@ -120,7 +121,7 @@ def _parts(
             name + (" *" if result.misses(one) else ""),
             number(one.calls),
             *_shares(one, result.standard),
-            *(number(median, 1) if np.isfinite(median) else "–" for median in one.quantiles(0.5)),
+            *map(wording.minutes, one.quantiles(0.5)),
         ]
         for name, one in parts.items()
     ]
@@ -169,6 +170,4 @@ def _share_header() -> list[str]:
 
 def _shares(part: Comparison, minutes: float) -> list[str]:
     observed, predicted = (round(float(one), 3) for one in part.shares(minutes))
-    miss = predicted - observed
-    sign = "+" if miss > 0 else "−" if miss < 0 else ""
-    return [percent(observed), percent(predicted), sign + number(100 * abs(miss), 1)]
+    return [percent(observed), percent(predicted), wording.signed_points(predicted - observed)]

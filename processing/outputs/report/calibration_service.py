@@ -11,6 +11,7 @@ from ...assessment.calibration import Calibrated
 from .. import palette
 from .charts import Axes, Chart
 from .document import Table
+from .wording import NOTHING
 
 
 def stage_table(fit: Calibration) -> Table:
@@ -105,7 +106,7 @@ def priority_table(fit: Calibration) -> Table | None:
             number(own.setup, 1),
             number(_slow_setup(own), 1),
             number(own.trip_factor or 1, 2),
-            number(own.mean_service, 0) if service.rate else "–",
+            number(own.mean_service, 0) if service.rate else NOTHING,
         ]
         for one, own in service.classes
     ]

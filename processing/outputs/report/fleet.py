@@ -17,8 +17,7 @@ from .. import palette
 from .charts import Axes, Chart, legend_above, share_axis, whole_ticks
 from .document import Report, Table
 from .headline import no_forecast, setup_phrase
-from .outlook import target_text
-from .wording import NOTHING, minutes, status_text, with_interval
+from .wording import NOTHING, minutes, status_text, target_text, with_interval
 
 
 def fleet_report(fleets: FleetFigures, service: Service, needs: Sequence[ShiftNeed]) -> Report:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from ....solvers.assessment.evaluation import Evaluation
 from ....solvers.language import number, percent, tr
 from ...assessment.plan import Assessment
 from .. import palette
+from ..layers.front import front_figures
 from .charts import Axes, Chart, legend_above
 from .document import Table
 from .wording import minutes
@@ -33,17 +32,13 @@ def front_table(plan: Assessment, plans: Sequence[Evaluation], shown: int) -> Ta
     return Table(tr("Plans on the front"), header, rows, strong_row=shown - 1, text_columns=2)
 
 
-def _figures(one: Evaluation) -> tuple[float, float, float]:
-    return one.mean, one.worst, one.uncovered / one.total
-
-
 def _texts(one: Evaluation) -> list[str]:
     return [number(one.mean, 2), minutes(one.worst), percent(one.uncovered / one.total)]
 
 
 def front_chart(plans: Sequence[Evaluation], today: Evaluation | None) -> Chart:
     def draw(axes: Axes) -> None:
-        mean, worst, uncovered = np.array([_figures(one) for one in plans]).T
+        mean, worst, uncovered = front_figures(plans)
         dots = axes.scatter(
             mean, worst, 110, 100 * uncovered, cmap="viridis_r", edgecolors=palette.BLACK, zorder=3
         )

@@ -10,7 +10,7 @@ from ....solvers.language import number, percent, tr
 from ....solvers.planning.goals import Goal
 from ....solvers.planning.trial import achieved
 from ...assessment.outlook import Outlook
-from .wording import with_interval
+from .wording import signed, with_interval
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,7 @@ class GoalWords:
     decimals: int
 
     def change(self, gain: float) -> str:
-        rounded = round(self.factor * gain, self.decimals)
-        sign = "+" if rounded > 0 else "−" if rounded < 0 else ""
-        return sign + number(abs(rounded), self.decimals)
+        return signed(self.factor * gain, self.decimals)
 
     def interval(self, gain: Estimate) -> str:
         ends = (gain.low, gain.high) if self.factor > 0 else (gain.high, gain.low)

@@ -11,14 +11,13 @@ import numpy as np
 from ....solvers.arrays import Floats
 from ....solvers.assessment.equity import lowest_tenth, slower
 from ....solvers.forecast.forecast import Forecast
-from ....solvers.forecast.service import Priority
 from ....solvers.forecast.targets import PriorityForecast
 from ....solvers.language import number, percent, tr
 from ...assessment.outlook import NOTICEABLE, Outlook, has_standard, in_time_by_district
 from .charts import Chart, response_chart
 from .document import Block, Table
 from .headline import in_time_phrase
-from .wording import NOTHING, amount_and_share, minutes, signed_points, with_interval
+from .wording import NOTHING, amount_and_share, minutes, signed_points, target_text, with_interval
 
 
 def outlook_blocks(outlook: Outlook, name: str) -> list[Block]:
@@ -33,6 +32,11 @@ def figure_table(runs: Mapping[str, Forecast]) -> Table:
     """With more than one, the first is today's."""
     first = next(iter(runs.values()))
     weights = first.study.weights
+
+    def later(one: Forecast, other: Forecast) -> str:
+        amount = slower(one.point_mean, other.point_mean, weights, NOTICEABLE)
+        return NOTHING if one is other else amount_and_share(amount, weights.sum())
+
     measures: dict[str, Callable[[Forecast], str]] = {}
     if has_standard(first):
         measures[tr("Calls reached {standard}", standard=in_time_phrase(first))] = lambda run: (
@@ -54,22 +58,10 @@ def figure_table(runs: Mapping[str, Forecast]) -> Table:
     measures[tr("Share of their time that vehicles are busy")] = lambda run: percent(run.busy.value)
     if len(runs) > 1:
         measures[tr("Demand with a slower response than today, by over half a minute")] = (
-            lambda run: (
-                NOTHING
-                if run is first
-                else amount_and_share(
-                    slower(run.point_mean, first.point_mean, weights, NOTICEABLE), weights.sum()
-                )
-            )
+            lambda run: later(run, first)
         )
         measures[tr("Demand with a faster response than today, by over half a minute")] = (
-            lambda run: (
-                NOTHING
-                if run is first
-                else amount_and_share(
-                    slower(first.point_mean, run.point_mean, weights, NOTICEABLE), weights.sum()
-                )
-            )
+            lambda run: later(first, run)
         )
     remark = tr(
         "From {calls} simulated calls, the same for each column. Brackets hold 95% intervals. "
@@ -105,15 +97,6 @@ def priority_tables(runs: Mapping[str, Forecast]) -> list[Table]:
             text_columns=2,
         )
     ]
-
-
-def target_text(one: Priority, standard: float) -> str:
-    text = tr("within {minutes} minutes", minutes=number(one.standard_or(standard)))
-    if one.target is not None:
-        text = f"{percent(one.target, 0)} {text}"
-    if one.mean_target is not None:
-        text += "; " + tr("a mean of {minutes}", minutes=number(one.mean_target))
-    return text + (" " + tr("from departure") if one.from_departure else "")
 
 
 def district_tables(runs: Mapping[str, Forecast]) -> list[Table]:
@@ -152,11 +135,13 @@ def _chart(runs: Mapping[str, Forecast]) -> Chart:
     curves = {
         name: response_curve(run.replay.response) for name, run in reversed(list(runs.items()))
     }
-    first = next(iter(runs.values()))
-    standards = sorted(
-        {one.standard_or(first.standard) for one, _ in first.service.classes} - {math.inf}
-    )
-    return replace(
-        response_chart(curves, standards, tr("Calls reached")),
-        title=tr("How soon simulated calls are reached"),
-    )
+    return calls_chart(curves, next(iter(runs.values())))
+
+
+def standards_of(run: Forecast) -> list[float]:
+    return sorted({one.standard_or(run.standard) for one, _ in run.service.classes} - {math.inf})
+
+
+def calls_chart(curves: Mapping[str, tuple[Floats, Floats]], run: Forecast) -> Chart:
+    chart = response_chart(curves, standards_of(run), tr("Calls reached"))
+    return replace(chart, title=tr("How soon simulated calls are reached"))

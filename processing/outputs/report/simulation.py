@@ -14,11 +14,11 @@ from ....solvers.forecast.service import YEAR
 from ....solvers.forecast.targets import PriorityForecast, Verdict
 from ....solvers.language import listing, number, percent, tr
 from ...assessment.simulation import PERCENTILES, Simulation
-from .charts import Axes, Chart, response_chart
+from .charts import Axes, Chart
 from .document import Block, Report, Table
 from .headline import setup_phrase
-from .outlook import response_curve
-from .wording import NOTHING, minutes, signed, signed_points, with_interval
+from .outlook import calls_chart, response_curve, standards_of
+from .wording import NOTHING, minutes, signed, signed_points, target_text, with_interval
 
 _FEWEST_LOGGED = 5  # the figures of a smaller group would tell of single patients
 
@@ -31,7 +31,7 @@ def answer(simulation: Simulation) -> str:
         "setup": setup_phrase(run.service.setup),
         "promised": percent(run.never_busy.value),
     }
-    standards = _standards(run)
+    standards = standards_of(run)
     if len(standards) == 1 and not any(one.from_departure for one in run.service.priorities):
         text = tr(
             "Of {calls} calls, {share} are reached within {minutes} minutes, with {setup}. "
@@ -114,8 +114,7 @@ def curve_chart(run: Forecast) -> Chart:
         tr("Simulated"): response_curve(run.replay.response),
         tr("If no vehicle were ever busy"): response_curve(run.replay.unhindered),
     }
-    standards = _standards(run)
-    chart = response_chart(curves, standards, tr("Calls reached"))
+    chart, standards = calls_chart(curves, run), standards_of(run)
 
     def draw(axes: Axes) -> None:
         chart.draw(axes)
@@ -123,11 +122,7 @@ def curve_chart(run: Forecast) -> Chart:
         longest = np.nanmax([3 * standards[0], 1.2 * standards[-1], 1.2 * run.p90.value, 1])
         axes.set_xlim(0, min(axes.get_xlim()[1], longest))
 
-    return replace(chart, title=tr("How soon simulated calls are reached"), draw=draw)
-
-
-def _standards(run: Forecast) -> list[float]:
-    return sorted({one.standard_or(run.standard) for one, _ in run.service.classes})
+    return replace(chart, draw=draw)
 
 
 def verdicts(run: Forecast) -> list[str]:
@@ -184,7 +179,7 @@ def _priorities(run: Forecast) -> Table:
     rows = [
         [
             one.priority.name,
-            _target(one),
+            target_text(one.priority, one.standard),
             one.verdict.text if one.verdict else NOTHING,
             number(one.calls),
             *_unless_few(
@@ -203,20 +198,6 @@ def _priorities(run: Forecast) -> Table:
 def _outcome_header() -> list[str]:
     times = [tr("Mean (minutes)"), tr("90% within (minutes)")]
     return [tr("Calls"), tr("Reached in time"), tr("95% interval"), *times]
-
-
-def _target(row: PriorityForecast) -> str:
-    one, limit = row.priority, number(row.standard)
-    parts = [
-        tr("{minutes} min", minutes=limit)
-        if one.target is None
-        else tr("{share} in {minutes} min", share=f"{number(100 * one.target)}%", minutes=limit)
-    ]
-    if one.mean_target is not None:
-        parts.append(tr("mean {minutes} min", minutes=number(one.mean_target)))
-    if one.from_departure:
-        parts.append(tr("from departure"))
-    return ", ".join([*parts, *(["ALS"] if one.needs_als else [])])
 
 
 def _shifts(run: Forecast) -> Table:

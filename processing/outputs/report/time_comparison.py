@@ -95,7 +95,7 @@ def _classes(mapped: MappedStudy, times: TravelTimes, deployment: Deployment) ->
             *((own <= limit + TOLERANCE).sum() for limit in _CLASS_MINUTES),
             times.demand_count,
         ]
-        rows.append([mapped.sites.ids[site], *map(number, np.diff(within))])
+        rows.append([mapped.site_names[site], *map(number, np.diff(within))])
     header = [
         tr("Base"),
         tr("Excellent (up to 4 min)"),

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....solvers.assessment.evaluation import Evaluation
 from ....solvers.forecast.intervals import Estimate
+from ....solvers.forecast.service import Priority
 from ....solvers.language import number, percent, tr
 from ....solvers.study import Solution
 
@@ -43,14 +44,26 @@ def with_interval(estimate: Estimate, text: Callable[[float], str]) -> str:
     )
 
 
-def signed(value: float) -> str:
-    rounded = round(value, 1)
-    return ("+" if rounded > 0 else "−" if rounded < 0 else "") + number(abs(rounded), 1)
+def signed(value: float, decimals: int = 1) -> str:
+    rounded = round(value, decimals)
+    return ("+" if rounded > 0 else "−" if rounded < 0 else "") + number(abs(rounded), decimals)
 
 
 def signed_points(share: float) -> str:
     """A difference between shares, in percentage points."""
     return signed(100 * share)
+
+
+def target_text(one: Priority, standard: float) -> str:
+    """`standard` serves for a priority that has none of its own."""
+    text = tr("within {minutes} minutes", minutes=number(one.standard_or(standard)))
+    if one.target is not None:
+        text = f"{number(100 * one.target)}% {text}"
+    if one.mean_target is not None:
+        text += "; " + tr("a mean of {minutes}", minutes=number(one.mean_target))
+    if one.from_departure:
+        text += " " + tr("from departure")
+    return text + (" (ALS)" if one.needs_als else "")
 
 
 def status_text(solution: Solution | None) -> str:

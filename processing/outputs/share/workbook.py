@@ -19,7 +19,7 @@ from ...assessment.outlook import in_time_by_district
 from ..layers.sheets import Columns, cells
 from ..report.comparison import assumptions, recommendation
 from ..report.document import made_on
-from ..report.outlook import target_text
+from ..report.wording import target_text
 
 _KINDS = {str: ogr.OFTString, int: ogr.OFTInteger, float: ogr.OFTReal}
 _LONGEST_NAME = 31  # of a sheet

@@ -1,5 +1,6 @@
 """Once the calls are known a model leads with a simulated figure, and until then says it cannot."""
 
+import json
 import re
 
 import numpy as np
@@ -36,6 +37,15 @@ def test_with_calls_the_headline_is_the_simulated_share_with_its_interval():
     value, low, high = map(float, re.findall(r"([\d.]+)%", result["SUMMARY"])[:3])
     assert value == round(100 * result["IN_TIME"], 1) and low < 100 * ERLANG < high
     assert "no better" not in result["SUMMARY"] + result["warnings"]
+
+
+def test_the_report_states_a_target_unrounded(tmp_path):
+    service, report = tmp_path / "service.json", tmp_path / "report.html"
+    red = {"name": "red", "share": 1, "standard": 9, "target": 0.975}
+    service.write_text(json.dumps({"version": 1, "calls_per_year": 500, "priorities": [red]}))
+    request = dict(SmallCase([[4]], [500]).parameters(), SERVICE_FILE=str(service))
+    run("mclp", **request, VEHICLES=1, OUTPUT_REPORT=str(report))
+    assert report_rows(report)["red"][0] == "97.5% within 9 minutes"
 
 
 def test_a_plan_that_is_better_only_on_paper_is_warned_of(tmp_path):
