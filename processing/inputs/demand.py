@@ -66,7 +66,7 @@ def read_demand(run: Run) -> Demand:
 
 
 def read_demand_places(run: Run, mark: str | None = None) -> Places:
-    """For the algorithms that take no weight."""
+    """Without their weights."""
     run.monitor.step(tr("Reading demand and sites"), 0, 0.05)
     source, advice = open_layer(run, "DEMAND", mark), tr("Sum the demand into larger cells first.")
     limits.check_size(source.layer.count, limits.DEMAND_POINTS, tr("demand points"), advice, 1500)

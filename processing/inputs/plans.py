@@ -50,7 +50,7 @@ def read_plans(run: Run, sites: Sites, service: Service, can_add_sites: bool) ->
     """With a matrix no site can be added, as it has no times for one."""
     placed: dict[str, dict[str, tuple[Ints, Deployment]]] = {}
     for source in open_layers(run, "PLANS", read_decimal_mark(run)):
-        name = (unique_names([source.layer.name], list(placed)))[0]
+        name = unique_names([source.layer.name], list(placed))[0]
         placed[name] = {}
         for shift, bases in bases_by_shift(source, BaseFields()).items():
             at = _positions(bases.places, sites.places, by_place=can_add_sites)

@@ -89,8 +89,7 @@ def uncertainty_parameters() -> list[Parameter]:
                     tr("Scale of the terms"),
                     tr(
                         "The fitted scale gives the two means and deviations in the paper's Table "
-                        "3. "
-                        "It runs from 2 minutes for VVL over 5.4 for M to 14.4 for VVH."
+                        "3. It runs from 2 minutes for VVL over 5.4 for M to 14.4 for VVH."
                     ),
                     [tr("The table below"), tr("Fitted to the Sivas paper")],
                 )

@@ -60,8 +60,7 @@ def trial_parameters() -> list[Parameter]:
                     tr("Also try a post list"),
                     tr(
                         "A vehicle that comes free goes to the most useful empty base, and not to "
-                        "its "
-                        "own. The report prints the list, its gain and the extra driving."
+                        "its own. The report prints the list, its gain and the extra driving."
                     ),
                 )
             )

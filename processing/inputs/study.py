@@ -105,10 +105,8 @@ def read_study_inputs(
     street_names: bool = False,
 ) -> StudyInputs:
     """With the topics that every algorithm which simulates reads in the same way."""
-    times, areas = (
-        read_times(run, service, street_names),
-        read_districts(run) if districts else None,
-    )
+    times = read_times(run, service, street_names)
+    areas = read_districts(run) if districts else None
     return StudyInputs(demand, sites, times, areas, service, hospitals=read_hospitals(run, service))
 
 

@@ -44,7 +44,7 @@ def connectivity(
     network: Network, index: RoadIndex, landings: Snaps, monitor: Monitor
 ) -> Connectivity:
     """`landings` are the places where ferries meet the roads."""
-    start, end, _ = network.arcs()
+    start, end = network.arcs()
     size = network.node_count
     links = sparse.csr_matrix((np.ones(len(start)), (start, end)), shape=(size, size))
     part_count, node_part = csgraph.connected_components(links, connection="weak")

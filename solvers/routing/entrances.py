@@ -18,8 +18,8 @@ from ..monitor import Monitor
 from . import earth
 from .barriers import Barriers
 from .connectivity import connectivity
-from .network import Network
-from .road_graph import SAME_PLACE_METRES, RoadGraph
+from .network import SAME_PLACE_METRES, Network
+from .road_graph import RoadGraph
 from .snapping import RoadIndex, Snaps
 from .straight_router import nearest_place
 

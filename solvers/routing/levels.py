@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask, ranks
-from .network import Roads, spot_keys
+from .network import Roads, line_ends, spot_keys
 
 _HEADROOM_METRES = 3.0  # no vehicle passes beneath less
 _MOST_LEVELS = 9
@@ -73,7 +73,7 @@ def from_classes(roads: Roads, is_motorway: Mask, is_ramp: Mask) -> Ints:
     """For layers that put a vertex at every overpass: only a ramp's end joins a motorway."""
     line = roads.vertex_line
     stacks = _stacks(roads, is_motorway[line].astype(int), 0.5)
-    has_ramp = np.bincount(stacks.place, is_ramp[line] & _is_end(line)) > 0
+    has_ramp = np.bincount(stacks.place, is_ramp[line] & line_ends(line)) > 0
     return stacks.level * (stacks.crossings & ~has_ramp)[stacks.place]
 
 
@@ -85,11 +85,6 @@ def overpasses(roads: Roads) -> int:
     order = np.argsort(spots)
     differs = (np.diff(spots[order]) == 0) & (np.diff(roads.level[order]) != 0)
     return len(np.unique(spots[order][1:][differs]))
-
-
-def _is_end(line: Ints) -> Mask:
-    is_last = np.append(line[1:] != line[:-1], True)
-    return is_last | np.roll(is_last, 1)
 
 
 def _stacks(roads: Roads, height: Floats, gap: float) -> _Stacks:
@@ -114,5 +109,5 @@ def _stacks(roads: Roads, height: Floats, gap: float) -> _Stacks:
         is_parted,
         np.bincount(deck_place, is_dead_end) > 0,
         np.bincount(place) > 1,
-        np.bincount(place, _is_end(line)) > 0,
+        np.bincount(place, line_ends(line)) > 0,
     )

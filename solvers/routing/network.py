@@ -15,6 +15,7 @@ from ..language import tr
 from . import earth
 
 FORWARD, BOTH, BACKWARD = 1, 0, -1
+SAME_PLACE_METRES = 0.01
 _STEPS_PER_DEGREE = 10_000_000  # vertices within about a centimetre are one, as in OpenStreetMap
 
 
@@ -71,14 +72,11 @@ class Network:
         """Minutes a metre, by edge."""
         return self.forward_minutes / np.maximum(self.length, 1e-9)
 
-    def arcs(self) -> tuple[Ints, Ints, Floats]:
-        """The start, end and minutes of each permitted passage along an edge."""
+    def arcs(self) -> tuple[Ints, Ints]:
+        """The start and end of each permitted passage along an edge."""
         return (
             np.concatenate([self.tail[self.forward], self.head[self.backward]]),
             np.concatenate([self.head[self.forward], self.tail[self.backward]]),
-            np.concatenate(
-                [self.forward_minutes[self.forward], self.backward_minutes[self.backward]]
-            ),
         )
 
 
@@ -106,8 +104,7 @@ def build_network(roads: Roads, join_tolerance: float = 0) -> Network:
         level = roads.level.astype(np.int64) - roads.level.min()
         place = np.unique(spot * (level.max() + 1) + level, return_inverse=True)[1]
 
-    is_last = np.append(line[1:] != line[:-1], True)
-    is_end = is_last | np.roll(is_last, 1)
+    is_end = line_ends(line)
     if join_tolerance > 0:
         # Ends that meet above or below another road have missed nothing.
         sharing = np.bincount(place)[place]
@@ -116,7 +113,7 @@ def build_network(roads: Roads, join_tolerance: float = 0) -> Network:
     is_node = is_end | (np.bincount(place)[place] > 1)
     node = (np.cumsum(np.bincount(place[is_node], minlength=len(place)) > 0) - 1)[place]
 
-    start = np.flatnonzero(~is_last)
+    start = np.flatnonzero(line[1:] == line[:-1])
     opens, closes = is_node[start], is_node[start + 1]
     edge = np.cumsum(opens) - 1
     segment_length = earth.metres(xyz[start], xyz[start + 1])
@@ -129,6 +126,7 @@ def build_network(roads: Roads, join_tolerance: float = 0) -> Network:
     direction = roads.direction[edge_line]
     passages = np.where([direction != BACKWARD, direction != FORWARD], minutes, np.inf)
     _share_between_twins(passages, tail, head, np.flatnonzero(closes[opens] & (tail != head)))
+    is_street = np.ones(len(roads.speed), bool) if roads.is_street is None else roads.is_street
     ferries = np.zeros(0) if roads.ferries is None else roads.ferries
     return Network(
         node_count=int(node.max()) + 1,
@@ -140,9 +138,7 @@ def build_network(roads: Roads, join_tolerance: float = 0) -> Network:
         forward_minutes=np.where(np.isfinite(passages[0]), passages[0], minutes[0]),
         backward_minutes=np.where(np.isfinite(passages[1]), passages[1], minutes[1]),
         line=edge_line,
-        is_street=np.ones(len(tail), bool)
-        if roads.is_street is None
-        else roads.is_street[edge_line],
+        is_street=is_street[edge_line],
         ferries=earth.to_xyz(ferries.reshape(-1, 2)).reshape(-1, 2, 3),
         xyz=xyz,
         segment_start=start,
@@ -158,9 +154,8 @@ def _share_between_twins(passages: Floats, tail: Ints, head: Ints, straight: Int
     So each takes the fastest of their passages in each direction, in place.
     """
     low, high = np.minimum(tail, head)[straight], np.maximum(tail, head)[straight]
-    group = np.unique(low.astype(np.int64) * (high.max(initial=0) + 1) + high, return_inverse=True)[
-        1
-    ]
+    pair = low.astype(np.int64) * (high.max(initial=0) + 1) + high
+    group = np.unique(pair, return_inverse=True)[1]
     has_twin = np.bincount(group)[group] > 1
     edges, group = straight[has_twin], group[has_twin]
     is_reversed = (tail > head)[edges].astype(int)
@@ -170,6 +165,12 @@ def _share_between_twins(passages: Floats, tail: Ints, head: Ints, straight: Int
         passages[side, edges] = fastest[group]
 
 
+def line_ends(line: Ints) -> Mask:
+    """The first and last vertex of each line, from each vertex's line."""
+    is_last = np.append(line[1:] != line[:-1], True)
+    return is_last | np.roll(is_last, 1)
+
+
 def spot_keys(lonlat: Floats) -> Ints:
     """Equal for vertices at the same spot."""
     lon, lat = np.rint(lonlat * _STEPS_PER_DEGREE).astype(np.int64).T
@@ -177,10 +178,10 @@ def spot_keys(lonlat: Floats) -> Ints:
 
 
 def _joined(
-    place: Ints, xyz: Floats, line: Ints, level: Ints, is_end: Mask, tolerance: float
+    place: Ints, xyz: Floats, line: Ints, level: Ints, may_join: Mask, tolerance: float
 ) -> Ints:
     """Merge each line's ends with the nearest vertex of every other line within the tolerance."""
-    ends = np.flatnonzero(is_end)
+    ends = np.flatnonzero(may_join)
     near = spatial.cKDTree(xyz[ends]).sparse_distance_matrix(
         spatial.cKDTree(xyz, balanced_tree=False), tolerance, output_type="ndarray"
     )

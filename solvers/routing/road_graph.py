@@ -12,9 +12,8 @@ from ..arrays import Floats, Ints, Sparse, batches
 from ..monitor import Monitor
 from .barriers import Barriers
 from .hierarchy import Hierarchy, contract, graph
-from .network import Network
+from .network import SAME_PLACE_METRES, Network
 
-SAME_PLACE_METRES = 0.01
 # Whole numbers of ticks add up without rounding, for five days. So a path takes the same time,
 # to the last bit, whichever shortcuts it is found by.
 _TICK = 2.0**-40

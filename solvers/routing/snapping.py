@@ -10,13 +10,12 @@ from scipy import spatial
 from ..arrays import Floats, Ints, Mask, batches, ranks
 from ..monitor import Monitor
 from . import earth
-from .network import Network
+from .network import SAME_PLACE_METRES, Network
 
 _PIECE_METRES = 100.0
 _MOST_PIECES = 4_000_000
 _CANDIDATES_AT_ONCE = 500_000
 _PIECES_PER_SEARCH = 20  # as many go into a tree in the time of one search
-_AT_NODE_METRES = 0.01
 
 
 @dataclass(frozen=True)
@@ -138,14 +137,12 @@ class RoadIndex:
                 unsure.append(points[~sure])
             waiting, count = np.concatenate(unsure), count * 4
         edge = self.edge[piece]
-        offset, length = (
-            self._offset[piece] + along * self._length[piece],
-            self._network.length[edge],
-        )
+        offset = self._offset[piece] + along * self._length[piece]
+        length = self._network.length[edge]
         fraction = offset / np.maximum(length, 1e-9)
-        fraction[offset < _AT_NODE_METRES] = 0
-        fraction[length - offset < _AT_NODE_METRES] = 1
-        gap[gap < _AT_NODE_METRES] = 0
+        fraction[offset < SAME_PLACE_METRES] = 0
+        fraction[length - offset < SAME_PLACE_METRES] = 1
+        gap[gap < SAME_PLACE_METRES] = 0
         return Snaps(edge, fraction, gap).within(tolerance)
 
     def _nearest(

@@ -20,11 +20,10 @@ from ....solvers.language import tr
 from ....solvers.monitor import Monitor
 from ...framework.opening import Layer
 from ..parsing.degrees import words_of
-from ..parsing.timestamps import Timestamps, parse_timestamps
+from ..parsing.timestamps import UNIX_ZERO, Timestamps, parse_timestamps
 from .columns import Column
 from .layer import Source
 
-_UNIX_ZERO = datetime.date(1970, 1, 1).toordinal()
 _GDAL_UTC = 100
 _ROWS_TRIED = 50
 # Not a date of birth, nor that of a later step.
@@ -195,7 +194,7 @@ def _in_zone(times: CallTimes, zone: QTimeZone | None, monitor: Monitor) -> Call
     offset = stamps.offset if is_marked else 0 * stamps.minute
     day = np.where(np.isnan(times.day), np.fmin(stamps.day_first, stamps.month_first), times.day)
     day = np.where(np.isnan(day), datetime.date.today().toordinal(), day)
-    utc = (day - _UNIX_ZERO) * DAY + np.nan_to_num(stamps.minute - offset)
+    utc = (day - UNIX_ZERO) * DAY + np.nan_to_num(stamps.minute - offset)
     half_hours, which = np.unique(utc // 30, return_inverse=True)
     ahead = np.array(
         [zone.offsetFromUtc(QDateTime.fromSecsSinceEpoch(int(one) * 1800)) for one in half_hours]

@@ -28,7 +28,7 @@ def wgs84() -> QgsCoordinateReferenceSystem:
 
 
 def transformed(xy: Floats, transform: QgsCoordinateTransform, depth: int = 0) -> Floats:
-    """NaN stays NaN, and is the result where the transform fails."""
+    """NaN stays NaN. Where the transform fails, the result is NaN or infinite."""
     if transform.isShortCircuited() or not transform.isValid():
         return xy
     result = np.full(xy.shape, np.nan)
@@ -45,9 +45,8 @@ def transformed(xy: Floats, transform: QgsCoordinateTransform, depth: int = 0) -
                 return result
             halves = np.array_split(xy, 2)
             return np.vstack([transformed(half, transform, depth + 1) for half in halves])
-        result[known] = np.frombuffer(line.asWkb().data(), "<f8", offset=_LINE_HEADER.size).reshape(
-            -1, 2
-        )
+        moved = np.frombuffer(line.asWkb().data(), "<f8", offset=_LINE_HEADER.size)
+        result[known] = moved.reshape(-1, 2)
     return result
 
 
@@ -92,9 +91,8 @@ def to_degrees(
     if len(wrong):
         raise PlanningError(
             tr(
-                'Layer "{layer}" has coordinates such as ({x}; {y}) that are '
-                "impossible in its CRS, "
-                "{crs}. The CRS is wrong, or longitude and latitude are swapped.",
+                'Layer "{layer}" has coordinates such as ({x}; {y}) that are impossible in its '
+                "CRS, {crs}. The CRS is wrong, or longitude and latitude are swapped.",
                 layer=layer,
                 x=number(xy[wrong[0], 0]),
                 y=number(xy[wrong[0], 1]),

@@ -73,9 +73,8 @@ class DemandPieces:
         shapes = districts.shapes if districts else []
         district = np.full(len(demand), len(shapes))
         if districts is not None:
-            districts.demand_shares(
-                demand, weights, monitor
-            )  # refuses districts that lie elsewhere
+            # This refuses districts that lie elsewhere.
+            districts.demand_shares(demand, weights, monitor)
             district = districts.locate(demand, monitor) % (len(shapes) + 1)
         wholes = (
             projected(demand.features, plane.coming_from(demand.crs)) if demand.are_polygons else []

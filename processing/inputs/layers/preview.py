@@ -28,10 +28,6 @@ class Preview:
     roles: Roles
     log_fields: dict[str, str]  # by parameter, should it be a call log
 
-    @property
-    def has_places(self) -> bool:
-        return self.layer.wkb_type != compat.WKB_NONE
-
 
 def preview(value: object, context: QgsProcessingContext | None = None) -> Preview:
     """Of a layer, its id or a path. Off the main thread, give a context without the project."""

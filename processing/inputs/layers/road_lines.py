@@ -6,7 +6,7 @@ import struct
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ....solvers import limits
 from ....solvers.arrays import Floats, Ints, Mask
@@ -20,7 +20,7 @@ from ..driving import Driving
 from ..parsing.numbers import parse_numbers
 from ..parsing.road_rules import TIGER_MOTORWAY, TIGER_RAMP, Road, RoadRules, Tags
 from . import road_log
-from .coordinates import crs_name, to_degrees, transformed, wgs84
+from .coordinates import crs_name, degrees_or_nan, to_degrees
 from .layer import Source
 from .road_fields import Key, RoadFields, TagReader
 
@@ -64,10 +64,8 @@ def read_road_lines(
     if layer.shape != compat.LINE_SHAPE:
         raise PlanningError(tr('Layer "{layer}" must hold lines.', layer=layer.name))
     _check_size(layer.count)
-    reader, width = (
-        TagReader(layer, fields, with_names),
-        3 if QgsWkbTypes.hasZ(layer.wkb_type) else 2,
-    )
+    reader = TagReader(layer, fields, with_names)
+    width = 3 if QgsWkbTypes.hasZ(layer.wkb_type) else 2
     unit = 1 if reader.speeds_are_metric else rules.speed_unit
     asked, rules = rules, replace(rules, is_openstreetmap=reader.is_openstreetmap, speed_unit=unit)
     scan = _scan(source, reader, rules, width, with_names)
@@ -191,8 +189,8 @@ def _in_degrees(xy: Floats, line: Ints, scan: _Scan, layer: Layer) -> Floats:
     sample = sample[np.isfinite(sample).all(axis=1)]
     middle = np.sort(sample, axis=0)[len(sample) // 2 :][:1]
     to_degrees(middle, layer.crs, layer.transforms, layer.name)
-    lonlat = _each_transformed(xy, QgsCoordinateTransform(layer.crs, wgs84(), layer.transforms))
-    wrong = np.flatnonzero(~((np.abs(lonlat[:, 0]) <= 360) & (np.abs(lonlat[:, 1]) <= 90)))
+    lonlat = degrees_or_nan(xy, layer.crs, layer.transforms, layer.name)
+    wrong = np.flatnonzero(np.isnan(lonlat[:, 0]))
     if len(wrong):
         raise PlanningError(
             tr(
@@ -207,14 +205,6 @@ def _in_degrees(xy: Floats, line: Ints, scan: _Scan, layer: Layer) -> Floats:
             )
         )
     return lonlat
-
-
-def _each_transformed(xy: Floats, transform: QgsCoordinateTransform) -> Floats:
-    """One vertex can fail all that go with it, so halve them until it is alone."""
-    result = transformed(xy, transform)
-    if len(xy) == 1 or np.isfinite(result).any():
-        return result
-    return np.vstack([_each_transformed(half, transform) for half in np.array_split(xy, 2)])
 
 
 def _warn_of_leaps(source: Source, lonlat: Floats, line: Ints, among: Mask, scan: _Scan) -> None:

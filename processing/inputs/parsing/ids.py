@@ -31,11 +31,6 @@ def guarded(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) and not _SIGNED.fullmatch(text) else text
 
 
-def join_ids(ids: Iterable[str]) -> str:
-    """A list that `split_ids` reads back, whatever the ids hold."""
-    return ";".join('"' + text.replace('"', '""') + '"' for text in ids)
-
-
 def split_ids(text: str, known: Sequence[str]) -> list[str]:
     """Ids parted by semicolons. One that holds a semicolon may stand in quotes, or as it is."""
     exact, pieces, ids = set(known), text.split(";"), []

@@ -21,7 +21,7 @@ from .numbers import parse_numbers
 
 _EMPTY = {"", "null", "none", "na", "n/a", "#n/a", "nan", "nat", "\\n", ".", "-", "–", "—"}
 _SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
-_UNIX_ZERO = datetime.date(1970, 1, 1).toordinal()
+UNIX_ZERO = datetime.date(1970, 1, 1).toordinal()
 _LATEST_SERIAL = 80_000
 _MONTHS = {
     name: month
@@ -216,7 +216,7 @@ def _counted(text: str) -> tuple[float, ...]:
     for per_second in (1, 1000):
         if 6e8 < value / per_second < 4e9:
             whole, rest = divmod(round(value / per_second), 86_400)
-            return _UNIX_ZERO + whole, _UNIX_ZERO + whole, rest / 60, 0
+            return UNIX_ZERO + whole, UNIX_ZERO + whole, rest / 60, 0
     if text.isdigit() and len(text) in (8, 12, 14):
         return _date(text[:8]) + _clock(text[8:] and text[8:].ljust(6, "0"))
     raise ValueError(text)

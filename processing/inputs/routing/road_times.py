@@ -51,9 +51,8 @@ def prepared(
     key = route_cache.key_of(*vars(lines).values(), roads.lines.is_ferry, settings)
     entrances = route_cache.recall_roads(key)
     if entrances is None:
-        lines = lines.faster(
-            np.where(roads.lines.is_ferry, 1, speed_factor)
-        )  # no siren helps a boat
+        # No siren helps a boat.
+        lines = lines.faster(np.where(roads.lines.is_ferry, 1, speed_factor))
         entrances = Entrances(joined_network(lines, roads.join_tolerance, monitor), monitor)
     report_connectivity(monitor, entrances.connectivity)
     barriers = None if roads.barriers is None else barriers_on(entrances, roads.barriers, monitor)

@@ -4,6 +4,7 @@ import pytest
 from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter
 from support.layers import TEMP, column, points, refusal, run, table
 
+from ambulance_planner.processing.framework.compat import WKB_POINT
 from ambulance_planner.processing.inputs.layers.preview import preview
 from ambulance_planner.processing.inputs.parsing.field_roles import (
     Roles,
@@ -123,6 +124,7 @@ def test_a_file_is_previewed_as_a_run_will_read_it(tmp_path, tiered_plan):
     text = "Bases\ncode;name;lat;lon;vehicles\n01;Norte;-29,9;-71,3;2\n02;Sur;-30;-71,3;1\n"
     (tmp_path / "bases.csv").write_text(text + ";Total;;;3\n", encoding="utf-16")
     seen = preview(str(tmp_path / "bases.csv"))
-    assert seen.has_places and list(seen.rows[0]) == ["01", "Norte", "-29,9", "-71,3", "2"]
+    assert seen.layer.wkb_type == WKB_POINT
+    assert list(seen.rows[0]) == ["01", "Norte", "-29,9", "-71,3", "2"]
     assert seen.roles == Roles(id="code", name="name", vehicles="vehicles")
     assert preview(tiered_plan["OUTPUT"]).roles.als == "als"

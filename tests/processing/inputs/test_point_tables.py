@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProject, QgsVectorLayer
 from qgis.gui import QgsProcessingMapLayerComboBox
 from qgis.PyQt.QtWidgets import QComboBox
 from support.layers import TEMP, column, points, refusal, rows, run, table
 
 from ambulance_planner.processing.inputs.layers.bad_rows import leave_out
 from ambulance_planner.processing.inputs.layers.columns import Column
+from ambulance_planner.processing.inputs.layers.coordinates import degrees_or_nan
 from ambulance_planner.processing.inputs.parsing.degrees import find_axes, parse_coordinates
 from ambulance_planner.solvers.errors import PlanningError
 from ambulance_planner.solvers.monitor import Monitor
@@ -105,6 +106,17 @@ def test_what_cannot_be_read_is_named_with_the_way_out(text, words, tmp_path):
 def test_one_impossible_point_in_metres_is_named():
     demand = points([(280e3, 668e4), (281e3, 668e4), (9e12, 9e12)], crs="EPSG:32719", n="abc")
     assert ": c. The first" in refusal("evaluate", **request(demand, DEMAND_ID="n", WEIGHT=None))
+
+
+def test_an_impossible_point_among_many_spoils_none_of_its_neighbours():
+    xy = np.tile([280e3, 668e4], (50_000, 1))
+    xy[[7, 30_000]] = 9e12
+    crs, context = (
+        QgsCoordinateReferenceSystem("EPSG:32719"),
+        QgsProject.instance().transformContext(),
+    )
+    lonlat = degrees_or_nan(xy, crs, context, "calls")
+    assert np.flatnonzero(np.isnan(lonlat[:, 0])).tolist() == [7, 30_000]
 
 
 def test_demand_at_zero_zero_has_no_place_and_stays_in_the_total(tmp_path):

@@ -12,7 +12,6 @@ from ambulance_planner.processing.inputs.parsing.degrees import find_axes, parse
 from ambulance_planner.processing.inputs.parsing.ids import (
     guarded,
     id_text,
-    join_ids,
     match_ids,
     split_ids,
 )
@@ -181,4 +180,5 @@ def test_any_id_survives_a_list_and_the_formula_guard(seed):
     assert [id_text(guarded(text)) for text in known] == known
     for start in range(0, len(known), 7):
         chosen = known[start : start + 7]
-        assert split_ids(join_ids(chosen), known) == chosen
+        quoted = ";".join('"' + text.replace('"', '""') + '"' for text in chosen)
+        assert split_ids(quoted, known) == chosen
