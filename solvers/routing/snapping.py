@@ -122,6 +122,8 @@ class RoadIndex:
         piece = np.full(len(xyz), -1)
         along, gap = np.zeros(len(xyz)), np.full(len(xyz), np.inf)
         waiting = np.flatnonzero(np.isfinite(xyz).all(axis=1))
+        # From south to north, so that each search finds its part of the tree in the CPU's cache.
+        waiting = waiting[np.argsort(xyz[waiting, 2])]
         count, tree = 6, self._tree
         if usable is not None and len(waiting) * _PIECES_PER_SEARCH > len(self.edge):
             # For so many points, a tree of their own costs less than looking past the others.

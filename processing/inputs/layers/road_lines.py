@@ -74,9 +74,10 @@ def read_road_lines(
         rules.read(tags) if "n" in tags.get("oneway", "") else road
         for tags, road in zip(scan.tags, scan.kinds)
     ]
+    line_kinds = np.array(scan.line_kinds, dtype=int)
 
     def by_line(attribute: str) -> Floats:
-        return np.array([getattr(road, attribute) for road in kinds])[scan.line_kinds]
+        return np.array([getattr(road, attribute) for road in kinds])[line_kinds]
 
     kept, is_ferry, speeds = by_line("is_drivable"), by_line("is_ferry"), by_line("speeds")
     has_own = by_line("speed_from") == "own"
@@ -97,7 +98,7 @@ def read_road_lines(
     last = np.cumsum(counts) - 1
     ferries = np.flatnonzero(is_ferry)
     for ferry in ferries.tolist():
-        if minutes := kinds[scan.line_kinds[ferry]].crossing_minutes:
+        if minutes := kinds[line_kinds[ferry]].crossing_minutes:
             xyz = earth.to_xyz(lonlat[last[ferry] + 1 - counts[ferry] : last[ferry] + 1])
             speeds[ferry] = max(earth.metres(xyz[:-1], xyz[1:]).sum(), 1) * 0.06 / minutes
     ferry_names = [(scan.names[scan.ids[at]] or str(scan.ids[at]), kept[at]) for at in ferries]
