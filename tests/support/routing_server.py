@@ -8,15 +8,29 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
+import pytest
+
 CREDIT = "© a made-up server"
 NO_ROAD, ISLAND, SPOILS, OFF_MAP = 1, 2, 3, 50  # latitudes. A place at SPOILS fails its request
 DROP = "drop the connection"
+SITES = [(0.1 * j, 0) for j in range(7)]
+DEMAND = [(0.01 * i, 0) for i in range(40)]
 
 
 def seconds(start, end):
     east = end[0] - start[0]
     is_joined = NO_ROAD not in (start[1], end[1]) and (start[1] == ISLAND) == (end[1] == ISLAND)
     return round(1000 * east if east > 0 else -2000 * east, 2) if is_joined else None
+
+
+def right_times(sites=SITES, demand=DEMAND):
+    times = {
+        (f"s{j}", f"d{i}"): seconds(site, point)
+        for j, site in enumerate(sites)
+        for i, point in enumerate(demand)
+        if not {OFF_MAP, SPOILS} & {site[1], point[1]}
+    }
+    return pytest.approx({pair: value / 60 for pair, value in times.items() if value is not None})
 
 
 def error(status, code, message):
