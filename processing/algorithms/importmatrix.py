@@ -58,7 +58,10 @@ class ImportMatrix(Algorithm):
             p.choice(
                 "UNIT",
                 tr("Unit of the times"),
-                tr("It can be detected only from a column name that is recognised."),
+                tr(
+                    "It can be detected only from a column name that is recognised. Times such "
+                    "as 00:07:30 need none."
+                ),
                 units,
             ),
             *p.advanced(

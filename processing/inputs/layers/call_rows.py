@@ -17,7 +17,7 @@ from ....solvers.monitor import Monitor
 from ..parsing.ids import id_text
 from ..parsing.timestamps import Timestamps, parse_durations
 from .bad_rows import FEW, Fault, leave_out
-from .call_times import CallTimes, as_text, by_id
+from .call_times import CallTimes, by_id
 from .columns import Column
 from .places import Places
 
@@ -163,7 +163,7 @@ def bear_with(fault: Fault, outcome: str, monitor: Monitor) -> None:
 
 def read_durations(column: Column, typical: float, monitor: Monitor) -> tuple[Floats, Fault]:
     """The minutes, and the cells that cannot be read."""
-    parsed = parse_durations(as_text(column).cells, typical, column.mark)
+    parsed = parse_durations(column.as_text().cells, typical, column.mark)
     positive = parsed.minutes[parsed.minutes > 0]
     middle = float(np.median(positive)) if len(positive) else 0
     names = {"layer": column.layer, "field": column.name, "minutes": number(middle)}

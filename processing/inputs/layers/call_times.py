@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from osgeo import gdal
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QTimeZone
+from qgis.PyQt.QtCore import QDateTime, QTimeZone
 
 from ....solvers.arrays import Floats, Ints, Mask
 from ....solvers.demand.shifts import DAY
@@ -21,7 +21,7 @@ from ....solvers.monitor import Monitor
 from ...framework.opening import Layer
 from ..parsing.degrees import words_of
 from ..parsing.timestamps import UNIX_ZERO, Timestamps, parse_timestamps
-from .columns import Column
+from .columns import Column, qt_as_text
 from .layer import Source
 
 _GDAL_UTC = 100
@@ -108,14 +108,9 @@ def time_zone(text: str) -> QTimeZone | None:
     return zone
 
 
-def as_text(column: Column) -> Column:
-    """With Qt's dates and times as text."""
-    return replace(column, cells=[_as_text(cell) for cell in column.cells])
-
-
 def read_stamps(column: Column, layer: Layer) -> tuple[Column, Timestamps]:
     is_typed = any(isinstance(cell, QDateTime) for cell in column.cells)
-    column = as_text(column)
+    column = column.as_text()
     stamps = parse_timestamps(column.cells)
     if is_typed and np.isnan(stamps.offset).all() and _is_stored_as_utc(layer, column.name):
         stamps = replace(stamps, offset=0 * stamps.minute)
@@ -133,7 +128,7 @@ def read_call_times(
     """`date_order` is 0 to detect it, 1 for day first and 2 for month first."""
     column, stamps = read_stamps(column, layer)
     if dates is not None:
-        days = parse_timestamps(as_text(dates).cells)
+        days = parse_timestamps(dates.as_text().cells)
         stamps = replace(stamps, day_first=days.day_first, month_first=days.month_first)
         monitor.note(tr('The date of each call was taken from field "{field}".', field=dates.name))
     day = [stamps.days(), stamps.day_first, stamps.month_first][date_order]
@@ -155,7 +150,7 @@ def date_field(source: Source, time_field: int) -> int | None:
     rows = source.first_rows(_ROWS_TRIED) if named else []
 
     def stamps(at: int) -> Timestamps:
-        return parse_timestamps([_as_text(row[at]) for row in rows])
+        return parse_timestamps([qt_as_text(row[at]) for row in rows])
 
     if not rows or (clock := stamps(time_field)).dated.any() or np.isnan(clock.minute).all():
         return None
@@ -218,9 +213,3 @@ def _is_stored_as_utc(layer: Layer, field: str) -> bool:
             if feature.IsFieldSetAndNotNull(index):
                 return bool(feature.GetFieldAsDateTime(index)[-1] == _GDAL_UTC)
     return False
-
-
-def _as_text(cell: object) -> object:
-    if isinstance(cell, (QDateTime, QDate, QTime)):
-        return cell.toString(Qt.DateFormat.ISODate) or None
-    return None if cell == "" else cell

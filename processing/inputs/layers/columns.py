@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, overload
 
 import numpy as np
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ....solvers.arrays import Floats, Ints, Mask
 from ....solvers.errors import PlanningError
@@ -37,6 +38,13 @@ def some_of(values: Sequence[Any], rows: Ints) -> Sequence[Any]:
     if isinstance(values, RowNames):
         return RowNames(np.asarray(values._numbers)[rows])
     return [values[row] for row in rows.tolist()]
+
+
+def qt_as_text(cell: object) -> object:
+    """Qt's dates and times as ISO text, and empty text as None."""
+    if isinstance(cell, (QDateTime, QDate, QTime)):
+        return cell.toString(Qt.DateFormat.ISODate) or None
+    return None if cell == "" else cell
 
 
 @dataclass(frozen=True)
@@ -81,6 +89,10 @@ class Column:
     def only(self, kept: Mask) -> Column:
         rows = np.flatnonzero(kept)
         return replace(self, cells=some_of(self.cells, rows), ids=some_of(self.ids, rows))
+
+    def as_text(self) -> Column:
+        """With Qt's dates and times as text."""
+        return replace(self, cells=[qt_as_text(cell) for cell in self.cells])
 
     def numbers(self, monitor: Monitor) -> Floats:
         """NaN where empty."""

@@ -19,13 +19,12 @@ from ..parsing.road_values import KM_PER_MILE
 from .columns import Column
 from .pair_tables import distinct_pairs, id_codes, report_empty
 from .tables import Table
+from .time_cells import read_time_cells, warn_if_implausible
 from .totals import is_total_row
 
 _MINUTES, _SECONDS, _HOURS = 1.0, 1 / 60, 60.0
 _UNITS = (None, _MINUTES, _SECONDS, _HOURS)  # in the order of the UNIT parameter
 _KILOMETRES = (0.001, 1.0, KM_PER_MILE)  # in its further choices, which are lengths
-_TOO_LONG = 600  # minutes, for the middle pair
-_CODES = (999, 9999, 99_999, 999_999, 9_999_999, 32_767, 65_535, 2**31 - 1)
 # Our own names, then those of ORS Tools, QNEAT3, ArcGIS Pro and ArcMap. Names go before ids.
 _SITE_NAMES = ("site_id", "FROM_ID", "origin_id", "OriginName", "OriginOID")
 _DEMAND_NAMES = ("demand_id", "TO_ID", "destination_id", "DestinationName", "DestinationOID")
@@ -66,7 +65,8 @@ class _Pairs:
     demand_ids: list[str]
     demand: Ints
     values: Floats
-    unit: float | None = None
+    is_clock: bool  # the cells were hh:mm:ss, and the values are their minutes
+    unit: float | None = None  # as the name of the column suggests
 
 
 def read_foreign_matrix(
@@ -74,6 +74,26 @@ def read_foreign_matrix(
 ) -> tuple[TravelTimes, list[str], list[str]]:
     """The times, the site ids and the demand ids."""
     pairs = (_wide if form.layout else _long)(table, form, monitor)
+    unit = _unit(table, form, pairs, monitor)
+    report_empty(monitor, table, pairs.values)
+    rows = np.flatnonzero(np.isfinite(pairs.values))
+    if not len(rows):
+        raise PlanningError(tr('Table "{table}" has no value for any pair.', table=table.name))
+    site, demand, values = pairs.site[rows], pairs.demand[rows], pairs.values[rows]
+    kept = distinct_pairs(table.name, site, demand, values, pairs.site_ids, pairs.demand_ids)
+    minutes = values[kept] / 60 if unit == _SECONDS else values[kept] * unit
+    warn_if_implausible(values[kept], minutes, monitor)
+    times = TravelTimes(
+        site[kept], demand[kept], minutes, len(pairs.site_ids), len(pairs.demand_ids)
+    )
+    return times, pairs.site_ids, pairs.demand_ids
+
+
+def _unit(table: Table, form: MatrixForm, pairs: _Pairs, monitor: Monitor) -> float:
+    """The minutes that a value of 1 stands for."""
+    if pairs.is_clock:
+        monitor.note(tr("The times were read as hours, minutes and seconds, and need no unit."))
+        return _MINUTES
     is_length = form.unit >= len(_UNITS)
     unit = (
         60 * _KILOMETRES[form.unit - len(_UNITS)] / form.speed
@@ -95,44 +115,7 @@ def read_foreign_matrix(
         if is_length
         else tr("Unit of the times") + f": {names[unit]}."
     )
-    report_empty(monitor, table, pairs.values)
-    rows = np.flatnonzero(np.isfinite(pairs.values))
-    if not len(rows):
-        raise PlanningError(tr('Table "{table}" has no value for any pair.', table=table.name))
-    site, demand, values = pairs.site[rows], pairs.demand[rows], pairs.values[rows]
-    kept = distinct_pairs(table.name, site, demand, values, pairs.site_ids, pairs.demand_ids)
-    minutes = values[kept] / 60 if unit == _SECONDS else values[kept] * unit
-    _warn_if_implausible(values[kept], minutes, monitor)
-    times = TravelTimes(
-        site[kept], demand[kept], minutes, len(pairs.site_ids), len(pairs.demand_ids)
-    )
-    return times, pairs.site_ids, pairs.demand_ids
-
-
-def _warn_if_implausible(values: Floats, minutes: Floats, monitor: Monitor) -> None:
-    top = values.max()
-    is_code = top in _CODES and top > 2 * values[values < top].max(initial=0)
-    if is_code:
-        monitor.warn(
-            tr(
-                "{count} pair(s) have the value {value}, far above all others.",
-                count=number((values == top).sum()),
-                value=f"{top:.0f}",
-            )
-            + f" {_no_route_advice()}"
-        )
-    elif np.median(minutes) > _TOO_LONG:
-        monitor.warn(
-            tr(
-                "Half of the trips take over {minutes} minutes. If the table holds seconds or "
-                "distances, choose that as the unit (UNIT).",
-                minutes=number(np.median(minutes), 0),
-            )
-        )
-
-
-def _no_route_advice() -> str:
-    return tr("If that means no route, give it as the value that means no route (NO_ROUTE).")
+    return unit
 
 
 def _long(table: Table, form: MatrixForm, monitor: Monitor) -> _Pairs:
@@ -168,7 +151,9 @@ def _long(table: Table, form: MatrixForm, monitor: Monitor) -> _Pairs:
                 "the fastest path. Otherwise it is a length."
             )
         )
-    return _Pairs(*id_codes(site), *id_codes(demand), _times(monitor, form, time), unit)
+    return _Pairs(
+        *id_codes(site), *id_codes(demand), *read_time_cells(time, form.no_route, monitor), unit
+    )
 
 
 def _wide(table: Table, form: MatrixForm, monitor: Monitor) -> _Pairs:
@@ -205,7 +190,8 @@ def _wide(table: Table, form: MatrixForm, monitor: Monitor) -> _Pairs:
     # As one column, so that every cell is read with the same decimal mark.
     cells = [table.cells[index][at] for index in others for at in kept]
     places = [f"{one} / {other}" for other in header for one in id_column.cells]
-    values = _times(monitor, form, replace(id_column, name=tr("times"), cells=cells, ids=places))
+    every = replace(id_column, name=tr("times"), cells=cells, ids=places)
+    values, is_clock = read_time_cells(every, form.no_route, monitor)
     grid = values.reshape(len(header), len(kept))
     sums = [*_sums(grid, header), *_sums(grid.T, id_column.cells)]
     if sums:
@@ -219,9 +205,9 @@ def _wide(table: Table, form: MatrixForm, monitor: Monitor) -> _Pairs:
         )
     rows, columns = np.tile(row, len(others)), np.repeat(column, len(row))
     return (
-        _Pairs(row_ids, rows, column_ids, columns, values)
+        _Pairs(row_ids, rows, column_ids, columns, values, is_clock)
         if by_site
-        else _Pairs(column_ids, columns, row_ids, rows, values)
+        else _Pairs(column_ids, columns, row_ids, rows, values, is_clock)
     )
 
 
@@ -246,10 +232,3 @@ def _sums(grid: Floats, names: Sequence[object]) -> list[object]:
     known = np.where(np.isfinite(grid), grid, 0)
     is_sum = np.isclose(2 * known, known.sum(axis=0), rtol=0.005).all(axis=1) & known.any(axis=1)
     return [names[row] for row in np.flatnonzero(is_sum)]
-
-
-def _times(monitor: Monitor, form: MatrixForm, column: Column) -> Floats:
-    values = column.numbers(monitor)
-    values[values == form.no_route] = np.nan
-    column.refuse(values < 0, tr("are negative"), _no_route_advice())
-    return values

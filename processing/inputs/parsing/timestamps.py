@@ -191,6 +191,13 @@ def parse_durations(cells: Sequence[Any], typical: float, mark: str | None = Non
     return Durations(minutes, sorted(unreadable + endless.tolist()), unsure[0] if unsure else None)
 
 
+def clock_minutes(cell: Any) -> float:
+    """From `00:07:30`, which leaves no doubt as to its unit. NaN for all else, also `07:30`."""
+    text = _tidy(cell)
+    parts = _ON_A_CLOCK.fullmatch(text)
+    return _duration(text)[0] if parts and parts[5] else np.nan
+
+
 def _tidy(cell: Any) -> str:
     return "" if cell is None else " ".join(str(cell).lower().split())
 

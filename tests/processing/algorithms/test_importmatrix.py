@@ -1,4 +1,5 @@
 import pytest
+from osgeo import ogr
 from support.layers import pairs, refusal, run, table
 
 RIGHT = {("A", "007"): 6, ("A", "ñ"): 90, ("B", "007"): 1.5}
@@ -77,3 +78,43 @@ def test_values_that_cannot_be_minutes_get_a_warning():
     assert "NO_ROUTE" in imported([6, 90, 2, 9999], UNIT=1)["warnings"]
     assert not imported([6, 90, 2, 9999], UNIT=1, NO_ROUTE=9999)["warnings"]
     assert not imported([600, 900, 200, 999], UNIT=2)["warnings"]
+    assert "fractions of a day" in imported([0.004, 0.06, 0.001, None], UNIT=1)["warnings"]
+    assert "00:07:30" in imported(["06:00:00", "07:30:00", "01:30:00", None])["warnings"]
+
+
+@pytest.mark.parametrize("unit", [0, 2, 3, 5])
+def test_hours_minutes_and_seconds_need_no_unit(unit):
+    result = imported(["00:06:00", "1:30:00", "0 days 00:01:30.0", "NA"], UNIT=unit)
+    assert pairs(result["OUTPUT"]) == RIGHT and not result["warnings"]
+
+
+def test_among_clock_times_a_number_is_zero_or_means_no_route(tmp_path):
+    path = tmp_path / "wide.csv"
+    path.write_text(";A;B\nA;0;01:39:00\nB;99;00:00:00\n")
+    request = {"INPUT": str(path), "LAYOUT": 1}
+    assert 'B / A ("99")' in refusal("importmatrix", **request)
+    expected = {("A", "A"): 0, ("A", "B"): 99, ("B", "B"): 0}
+    assert pairs(run("importmatrix", **request, NO_ROUTE=99)["OUTPUT"]) == expected
+    zeros = imported(["00:06:00", "00:00:00", "0", None], NO_ROUTE=0)
+    assert pairs(zeros["OUTPUT"]) == {("A", "007"): 6}
+
+
+@pytest.mark.parametrize("cell", ["07:30", "500 m", "00:75:00", "-00:05:00"])
+def test_a_time_that_could_be_misread_is_refused(cell):
+    source = table(site_id=["A", "B"], demand_id=["x", "x"], minutes=["00:06:00", cell])
+    assert f'row 2 ("{cell}")' in refusal("importmatrix", INPUT=source)
+
+
+def test_the_time_cells_of_a_spreadsheet_are_read(tmp_path):
+    path = str(tmp_path / "times.xlsx")
+    book = ogr.GetDriverByName("XLSX").CreateDataSource(path)
+    sheet = book.CreateLayer("times", geom_type=ogr.wkbNone)
+    for name in ("site_id", "demand_id", "hours"):
+        sheet.CreateField(ogr.FieldDefn(name, ogr.OFTTime if name == "hours" else ogr.OFTString))
+    for cells in zip(SITES, DEMAND, ["00:06:00", "01:30:00", "00:01:30", None]):
+        row = ogr.Feature(sheet.GetLayerDefn())
+        for index, cell in enumerate(filter(None, cells)):
+            row.SetField(index, cell)
+        sheet.CreateFeature(row)
+    del sheet, book
+    assert pairs(run("importmatrix", INPUT=path)["OUTPUT"]) == RIGHT
