@@ -149,3 +149,9 @@ def test_a_street_between_two_areas_serves_both():
         for one in result["OUTPUT"].getFeatures()
     )
     assert result["TOTAL"] == pytest.approx(7) and not result["warnings"]
+
+
+def test_the_chosen_decimal_mark_holds_for_the_roads_too():
+    request = {"POLYGONS": boxes([(0, 0, 1000, 1000)], people=[3]), "WEIGHT": "people"}
+    request.update(ROADS=lines([[(0, 500), (1000, 500)]]), CLASS_SPEEDS=["primary", "47,500"])
+    assert not run("demandgrid", **request, DECIMAL_MARK=2)["warnings"]
