@@ -30,8 +30,16 @@ class Question:
     def name_of(self, request: Request, fleet: int) -> str:
         moves = request.settings.get("MAX_MOVES")
         if moves is None:
-            return tr("{question}, fleet of {count}", question=self.short, count=fleet)
-        return tr("{question}, up to {count} move(s)", question=self.short, count=round(moves))
+            parts = [tr("fleet of {count}", count=fleet)]
+        elif round(moves) == 1:
+            parts = [tr("up to one move")]
+        else:
+            parts = [tr("up to {count} moves", count=round(moves))]
+        if request.required:
+            parts.append(tr("{count} locked", count=len(request.required)))
+        if request.forbidden:
+            parts.append(tr("{count} forbidden", count=len(request.forbidden)))
+        return ", ".join([self.short, *parts])
 
     def definitions(self) -> list[Any]:
         """Every setting of the algorithm that the study does not state, the main ones first."""

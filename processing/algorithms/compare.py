@@ -3,7 +3,7 @@ from __future__ import annotations
 from functools import partial
 
 from ...solvers.language import tr
-from ..assessment.comparison import Comparison, beats_today, compare, figures_of
+from ..assessment.comparison import Comparison, compare, figures_of
 from ..assessment.plan import time_standard
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm, Group
@@ -79,7 +79,7 @@ class Compare(Algorithm):
                 tr("It holds the map's layers inside it."),
                 "QGZ (*.qgz)",
             ),
-            p.output_text("RECOMMENDED", tr("The plan that does best")),
+            p.output_text("RECOMMENDED", tr("The best plan, or Today if none is clearly better")),
             declarations.summary(),
         ]
 
@@ -92,12 +92,11 @@ class Compare(Algorithm):
         comparison = compare(mapped, plans.by_name, time_standard(mapped, minutes), monitor)
         answer = " ".join(recommendation(comparison))
         title = run.text("TITLE") or tr("Where the ambulances should wait")
-        monitor.log(
-            answer, warning=comparison.today is not None and not beats_today(comparison.chosen)
-        )
+        monitor.log(answer, warning=comparison.keeps_today)
+        best = tr("Today") if comparison.keeps_today else comparison.recommended
         return Outputs(
             {"OUTPUT": _table(comparison)},
-            {"RECOMMENDED": comparison.recommended, "SUMMARY": answer},
+            {"RECOMMENDED": best, "SUMMARY": answer},
             {
                 "OUTPUT_PDF": partial(write_brief, comparison, title, monitor),
                 "OUTPUT_WORKBOOK": partial(write_workbook, comparison, monitor),

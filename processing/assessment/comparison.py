@@ -32,6 +32,10 @@ class Comparison:
         return self.plans[self.recommended]
 
     @property
+    def keeps_today(self) -> bool:
+        return self.today is not None and not beats_today(self.chosen)
+
+    @property
     def rows(self) -> list[tuple[str, Assessment]]:
         """The plans in their order, and then today."""
         return [*self.plans.items(), *([(tr("Today"), self.today)] if self.today else [])]

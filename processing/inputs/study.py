@@ -116,7 +116,7 @@ def map_study(inputs: StudyInputs, needed: float, monitor: Monitor) -> MappedStu
     monitor.note(
         tr(
             'Demand: {count} features of layer "{layer}", with a total weight of {total}. '
-            'Sites: {sites} of layer "{site_layer}".',
+            'Times are from {sites} sites of layer "{site_layer}".',
             count=number(len(demand)),
             layer=demand.layer.name,
             total=number(weights.sum()),

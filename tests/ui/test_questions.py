@@ -1,6 +1,7 @@
 """The page Improve: a question is asked, run and stopped."""
 
 import threading
+from dataclasses import replace
 
 import pytest
 from qgis.gui import QgsVertexMarker
@@ -53,6 +54,24 @@ def test_the_fleet_that_is_needed_meets_its_target_on_simulated_calls(panel):
     set_today(panel, calls_per_year=3000, standard=9)
     figures = run(panel, "fleetcurve", TARGET=0.8).outcome.figures
     assert figures["in_time"] >= 0.8 and figures["vehicles"] > 2
+
+
+def test_where_no_fleet_is_enough_the_curve_is_still_told(panel):
+    ask(panel, "fleetcurve", TARGET=1, MIN_VEHICLES=1, MAX_VEHICLES=1)
+    panel.step_button.click()
+    assert not settle(panel).scenarios and "Fleet of 1: " in panel.message.plain
+
+
+def test_a_name_tells_of_the_moves_and_the_locks(panel):
+    locked = replace(panel.session.study.request, required=panel.session.study.sites[:1])
+    panel.scenarios.ask(locked)
+    assert run(panel, "mclp", MAX_MOVES=1).name == "Most people, up to one move, 1 locked"
+
+
+def test_another_question_puts_the_map_tool_down(panel):
+    panel.tool.use("drag")
+    ask(panel, "dsm")
+    assert panel.tool.mode is None
 
 
 def test_no_question_gets_a_fleet_or_a_limit_that_its_form_does_not_show(panel):

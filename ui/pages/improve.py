@@ -137,6 +137,7 @@ class ImprovePage(Page):
 
     def _ask(self) -> None:
         if self.question.get() != self.request.question:
+            self._tool.use(None)
             self._scenarios.ask(turned_to(self.question.get(), self.session.study.request))
 
     def _set(self, name: str, value: Any) -> None:

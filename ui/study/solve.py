@@ -102,8 +102,6 @@ def _fleet(bench: Bench, parameters: dict[str, Any], sites: Sequence[Site]) -> A
     # Once the calls are known, the fleet that is enough on paper is too small.
     bases = "OUTPUT_NEEDED" if service_of(bench.study).rate else "OUTPUT_BASES"
     plan, summary = _plan(rows_of(outputs.sheets[bases]), sites), outputs.values["SUMMARY"]
-    if not plan:
-        raise PlanningError(str(summary))
     steps = []
     for row in rows_of(outputs.sheets["OUTPUT"]):
         if row.get("in_time") is not None:
@@ -112,4 +110,6 @@ def _fleet(bench: Bench, parameters: dict[str, Any], sites: Sequence[Site]) -> A
         elif row["covered"] is not None:
             text = tr("Fleet of {vehicles}: {share} covered on paper")
             steps.append(text.format(vehicles=row["vehicles"], share=percent(row["covered"])))
+    if not plan:
+        raise PlanningError(" ".join([str(summary), *(f"{step}." for step in steps)]))
     return Answer(plan, str(summary), tuple(bench.monitor.warnings), steps=tuple(steps))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from ....solvers.assessment.equity import lowest_tenth, slower
 from ....solvers.language import listing, number, percent, tr
 from ....solvers.monitor import Monitor
-from ...assessment.comparison import Comparison, Figures, beats_today, figures_of
+from ...assessment.comparison import Comparison, Figures, figures_of
 from ...assessment.outlook import NOTICEABLE
 from ...assessment.plan import Assessment
 from ..model_extras import ModelExtras
@@ -27,7 +27,7 @@ def recommendation(comparison: Comparison) -> list[str]:
     plan, name = comparison.chosen, comparison.recommended
     if plan.outlook is not None and plan.outlook.plan is None:
         advice = tr('"{name}" cannot keep up with the calls.', name=name)
-    elif comparison.today is not None and not beats_today(plan):
+    elif comparison.keeps_today:
         advice = tr(
             'Keep the vehicles where they are: "{name}" is no better than today.', name=name
         )
@@ -84,9 +84,10 @@ def _losers(plan: Assessment) -> Iterator[str]:
 def _rivals(comparison: Comparison) -> Iterator[str]:
     """What a reader should know before taking the recommended plan for the best."""
     chosen = comparison.chosen
-    others = {name: one for name, one in comparison.plans.items() if one is not chosen}
+    others = {f'"{name}"': one for name, one in comparison.plans.items() if one is not chosen}
     vehicles = chosen.planned.deployment.vehicles.sum()
-    if any(one.planned.deployment.vehicles.sum() < vehicles for one in others.values()):
+    has_more = any(one.planned.deployment.vehicles.sum() < vehicles for one in others.values())
+    if has_more and not comparison.keeps_today:
         yield tr("It has more vehicles than some of the plans that it is compared with.")
     run = chosen.outlook.plan if chosen.outlook else None
     better: list[str] = []

@@ -75,6 +75,7 @@ def test_the_plan_that_covers_more_can_lose_on_calls_and_matches_evaluate():
     assert plan["gain"] == pytest.approx(plan["in_time"] - today["in_time"])
     assert today["in_time"] == run("evaluate", **case, ANNUAL_CALLS=5000)["IN_TIME"]
     assert result["SUMMARY"].startswith("Keep the vehicles where they are")
+    assert result["RECOMMENDED"] == "Today"
 
 
 def test_a_base_that_was_moved_is_timed_where_it_stands_and_a_matrix_refuses_it():
