@@ -54,7 +54,7 @@ def test_a_plan_reads_as_it_was_written(form, tiered_plan, tmp_path):
 
 
 def test_a_plan_is_simulated_with_its_own_vehicles(tiered_plan):
-    result = run("simulate", **STUDY, SITES=tiered_plan["OUTPUT"], ANNUAL_CALLS=500, N_CALLS=500)
+    result = run("simulate", **STUDY, SITES=tiered_plan["OUTPUT"], ANNUAL_CALLS=500, CALL_COUNT=500)
     assert column(result["OUTPUT"], "site_id") == ["3", "4"]
     assert column(result["OUTPUT"], "vehicles") == [2, 1]
 

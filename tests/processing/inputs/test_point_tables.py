@@ -111,10 +111,8 @@ def test_one_impossible_point_in_metres_is_named():
 def test_an_impossible_point_among_many_spoils_none_of_its_neighbours():
     xy = np.tile([280e3, 668e4], (50_000, 1))
     xy[[7, 30_000]] = 9e12
-    crs, context = (
-        QgsCoordinateReferenceSystem("EPSG:32719"),
-        QgsProject.instance().transformContext(),
-    )
+    crs = QgsCoordinateReferenceSystem("EPSG:32719")
+    context = QgsProject.instance().transformContext()
     lonlat = degrees_or_nan(xy, crs, context, "calls")
     assert np.flatnonzero(np.isnan(lonlat[:, 0])).tolist() == [7, 30_000]
 

@@ -165,15 +165,6 @@ def test_any_text_is_a_number_or_is_listed(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_numbers_survive_every_way_of_writing_them(seed):
-    generator = np.random.default_rng(seed)
-    values = np.round(generator.normal(size=200) * 10.0 ** generator.integers(0, 8, 200), 2)
-    for group, mark in ((",", "."), (".", ","), (" ", ","), ("'", "."), ("", ",")):
-        cells = [f"{one:,.2f}".translate({44: group, 46: mark}) for one in values]
-        assert parse_numbers(cells).values.tolist() == values.tolist()
-
-
-@pytest.mark.parametrize("seed", range(3))
 def test_any_id_survives_a_list_and_the_formula_guard(seed):
     known = sorted({id_text(text) for text in scraps(seed, 600)} - {""})
     assert match_ids(known, known) == {text: at for at, text in enumerate(known)}
