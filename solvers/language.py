@@ -7,11 +7,13 @@ know no Qt. A catalogue is a JSON object from English text to its translation.
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Iterable
 from pathlib import Path
 
 CATALOGUES = Path(__file__).parents[1] / "resources" / "translations"
 _IDS_SHOWN = 10
+_ROUNDING = 1e-8  # of the last digit
 
 _catalogue: dict[str, str] = {}
 _language = "en"
@@ -45,6 +47,15 @@ def number(value: float, decimals: int | None = None) -> str:
     else:
         text = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.2f}".rstrip("0").rstrip(".")
     return text.translate(str.maketrans(",.", ".,")) if _language == "es" else text
+
+
+def rounded_up(value: float, decimals: int) -> float:
+    """For advice that must still work when it is typed in as printed."""
+    return math.ceil(value * 10**decimals - _ROUNDING) / 10**decimals
+
+
+def rounded_down(value: float, decimals: int) -> float:
+    return math.floor(value * 10**decimals + _ROUNDING) / 10**decimals
 
 
 def percent(share: float, decimals: int = 1) -> str:

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
 from ..arrays import Ints, Mask, Sparse
-from ..language import number, tr
+from ..language import number, rounded_up, tr
 from ..monitor import Monitor
 from ..placement import Placement
 from ..study import Study
+from .answers import ENGINE_TOLERANCE
 
 # Such a rule is meant to draw bases to the edge of a town. Only a base that it holds for less
 # than this part of one vehicle's even share of the demand is worth a word.
 _FEW = 0.2
-_SHORT = 1 - 1e-6
+_SHORT = 1 - ENGINE_TOLERANCE
 
 # What a plan would gain if a base's dependants, a mask of demand points, were out of the rule.
 Cost = Callable[[int, Mask], "str | None"]
@@ -64,7 +64,7 @@ def warn_forced_bases(
                 )
             )
     if sentences:
-        share = math.ceil(study.weights[left_out].sum() / study.total * 1e4 - 1e-9) / 1e4
+        share = rounded_up(study.weights[left_out].sum() / study.total, 4)
         advice = tr(
             "To let the plan pass over that demand, set the share that may be left out "
             "(LEAVE_OUT) to {share}.",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,7 +12,7 @@ from ..exact.blocks import add_cover
 from ..exact.covering import CoverModel, best_of, maximise
 from ..exact.reductions import merged, only_columns
 from ..exact.setcover import fewest_vehicles, meeting, moves_advice
-from ..language import number, percent, tr
+from ..language import number, percent, rounded_down, rounded_up, tr
 from ..milp.program import Program, Variables
 from ..milp.solver import Solver
 from ..placement import Placement
@@ -54,7 +53,7 @@ def explain(model: DoubleStandard, placement: Placement, wording: Wording, solve
     else:
         needed = fewest_vehicles(meeting(model.outer_needs), placement, step())
         if model.vehicle_capacity is not None and needed is not None and needed.count <= fleet:
-            cause, ways = _capacity_cause(model, placement, step()), []
+            cause = _capacity_cause(model, placement, step())
         else:
             cause = tr(
                 "Reaching everyone {outer} needs {needed} vehicles, you gave {fleet}.",
@@ -108,7 +107,7 @@ def _leaving_out(
     study = model.study
     reach = CoverScore(*merged(only_columns(model.outer, study.allowed), study.weights))
     most = best_of(CoverModel(reach, partial(mclp.formulate, reach)), placement, step())
-    needed = max(math.ceil((reach.scale - most.value) / study.total * 1e4 - 1e-6), 1) / 1e4
+    needed = max(rounded_up((reach.scale - most.value) / study.total, 4), 1e-4)
     if needed * study.total >= 0.99 * reach.scale:
         return []
     share = _best_share(replace(model, leave_out=needed), placement, step())
@@ -127,7 +126,7 @@ def _with_alpha(way: str, share: tuple[float, float] | None, alpha: float) -> li
 def _alpha_at(share: float) -> str:
     return tr(
         "the share to cover at least once (ALPHA) at {alpha}",
-        alpha=number(math.floor(share * 100 + 1e-8) / 100),
+        alpha=number(rounded_down(share, 2)),
     )
 
 

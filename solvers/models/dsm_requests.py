@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,7 +15,7 @@ from ..exact.answers import checked_gap, overtime
 from ..exact.center_search import least_worst
 from ..exact.everyone import Everyone, warn_left_out, warn_passed_over
 from ..exact.forced import warn_forced_bases
-from ..language import number, percent, tr
+from ..language import number, percent, rounded_down, rounded_up, tr
 from ..milp.program import diagonal
 from ..milp.solver import Solver
 from ..placement import Placement, site_placement
@@ -84,7 +83,7 @@ def solve_dsm(
         found = least_worst(times.dense(), _rule(study, request), placement, solver)
         if found is None:
             return None
-        minutes = math.ceil(found.worst * 10 - 1e-8) / 10
+        minutes = rounded_up(found.worst, 1)
         advice = tr(
             "the outer standard (OUTER_STANDARD) at {minutes} minutes", minutes=number(minutes)
         )
@@ -113,7 +112,7 @@ def solve_reliable_dsm(
     def lower_level(placement: Placement, solver: Solver) -> tuple[str, Sparse] | None:
         risks = replace(reliabilities[1], minutes=1 - reliabilities[1].minutes)
         found = least_worst(risks.dense(), _rule(study, request), placement, solver)
-        level = 0 if found is None else math.floor((1 - found.worst) * 100 + 1e-8) / 100
+        level = 0 if found is None else rounded_down(1 - found.worst, 2)
         if not level:
             return None
         advice = tr("the reliability for everyone (BETA_2) at {level}", level=number(level))

@@ -12,7 +12,7 @@ from ..errors import PlanningError
 from ..exact.answers import ENGINE_TOLERANCE
 from ..exact.everyone import warn_passed_over
 from ..exact.forced import warn_forced_bases
-from ..language import number, tr
+from ..language import number, rounded_down, rounded_up, tr
 from ..monitor import Monitor
 from ..placement import Placement
 from ..study import Study
@@ -65,23 +65,23 @@ def ways_to_include(study: Study, fuzzy: FuzzyStandard, short: Mask) -> str:
     advice = []
     if reached.any():
         farthest, level = nearest[reached].max(), fuzzy.level
-        minutes = number(math.ceil(farthest * 10 - 1e-8) / 10)
+        minutes = number(rounded_up(farthest, 1))
         ways = [
             tr("the response standard (STANDARD) at {minutes} minutes", minutes=minutes)
-            if math.ceil(farthest * 10 - 1e-8) / 10 <= fuzzy.outer_standard
+            if rounded_up(farthest, 1) <= fuzzy.outer_standard
             else tr(
                 "both standards (STANDARD, OUTER_STANDARD) at {minutes} minutes", minutes=minutes
             )
         ]
         if level < 1:  # equation 19, solved for r at the nearest site alone
-            outer = math.ceil((farthest - level * fuzzy.standard) / (1 - level) * 10 - 1e-8) / 10
+            outer = rounded_up((farthest - level * fuzzy.standard) / (1 - level), 1)
             ways.append(
                 tr(
                     "the outer standard (OUTER_STANDARD) at {minutes} minutes",
                     minutes=number(outer),
                 )
             )
-        lowest = math.floor(fuzzy.attained(study.times, study.allowed)[reached].min() * 100) / 100
+        lowest = rounded_down(fuzzy.attained(study.times, study.allowed)[reached].min(), 2)
         if lowest:
             ways.append(tr("the level of cover (LEVEL) at {level}", level=number(lowest)))
         advice.append(tr("What includes that demand: {ways}.", ways=tr("; or ").join(ways)))

@@ -5,7 +5,6 @@ The program is that of `fuzzysclp`, with equations 8 and 11.
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +15,7 @@ from ..exact.answers import overtime, settle
 from ..exact.blocks import add_cover, as_start, read_vehicles
 from ..exact.reductions import merged
 from ..exact.setcover import fewest_vehicles, moves_advice
-from ..language import number, percent, tr
+from ..language import number, percent, rounded_up, tr
 from ..milp.program import Program
 from ..milp.solver import Solver, out_of_time
 from ..placement import Placement, site_placement
@@ -144,7 +143,7 @@ def _cost_of_the_rule(best: float, optimum: float, is_proven: bool) -> Infeasibl
         loss=percent(loss, 2),
         best=number(best),
         optimum=number(optimum),
-        allowed=number(math.ceil(loss * 1e4) / 1e4, 4),
+        allowed=number(rounded_up(loss, 4), 4),
     )
     doubt = tr("Time ran out before that cost was proven, so with a longer limit it may change.")
     return InfeasibleError(message if is_proven else f"{message} {doubt}")

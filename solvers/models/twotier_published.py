@@ -21,7 +21,7 @@ from scipy import sparse
 from ..arrays import Floats, Ints, Sparse
 from ..errors import InfeasibleError
 from ..exact.answers import check_answer, checked_gap, contradiction, overtime
-from ..exact.blocks import read_vehicles
+from ..exact.blocks import PARTS, read_vehicles
 from ..exact.covering import any_plan
 from ..language import tr
 from ..milp.program import Program, Sum, Variables, diagonal, identity, membership
@@ -143,7 +143,7 @@ def _district_cover(study: Study, fleet: Fleet) -> tuple[Floats, Sparse, Sparse]
 def _formulate(totals: Floats, covered: Sparse, placement: Placement) -> tuple[Program, Variables]:
     program = Program()
     vehicles = placement.add_to(program)
-    unit = totals.sum() / 1e4
+    unit = totals.sum() / PARTS
     uncovered = program.variables("uncovered", len(totals), upper=totals / unit)
     # E_i is this row's slack.
     terms = {vehicles: covered / unit, uncovered: identity(len(totals))}
