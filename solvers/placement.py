@@ -60,6 +60,13 @@ class Placement:
     def free(self) -> Mask:
         return self.upper > self.lower
 
+    @cached_property
+    def held_today(self) -> Mask:
+        """The slots that a vehicle can take without a move. None unless moves are limited."""
+        if self.moves is None:
+            return np.zeros(len(self.upper), dtype=bool)
+        return self.moves.members.T @ self.moves.current > 0
+
     def bounded(self, lower: Floats, upper: Floats) -> Placement:
         return replace(self, lower=lower.astype(int), upper=upper.astype(int))
 

@@ -5,6 +5,7 @@ Any prices (`median_prices`) give a bound. This module raises it round by round,
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -16,7 +17,7 @@ from .median_prices import Pricing
 
 _FIRST_CORE = 80
 ROUNDS = 40
-_ROUNDS_IN_A_BRANCH = 2
+_STEPS_IN_A_BRANCH = 30
 _CLOSED, _TIED = 1e-10, 1e-8
 
 
@@ -45,8 +46,7 @@ class MedianBound:
         sites, certain, prices = node.sites, node.certain, node.prices
         minutes, pace, best, doubt = pricing.minutes(sites), 1.0, replace(node, bound=-np.inf), None
         core = np.arange(len(sites)) % (len(sites) // _FIRST_CORE + 1) == 0
-        if pricing.placement.moves is not None:
-            core |= ~pricing.is_new[sites]
+        core |= pricing.placement.held_today[sites]
         for done in range(rounds + 1):
             # The steps look only at the most promising sites, so the bound is taken here, over all.
             paid, worth = pricing.appraise(minutes, sites, certain, prices)
@@ -94,8 +94,9 @@ class MedianBound:
     def branch(self, root: Node, nodes: int) -> list[Node]:
         """Split on doubtful sites, depth first. Returns nodes that hold every best plan."""
         waiting, ended, target = [root], [], np.inf
+        rounds = math.ceil(_STEPS_IN_A_BRANCH / self.pricing.steps)
         while waiting and nodes and self.goes_on():
-            node = self.tighten(waiting.pop(), _ROUNDS_IN_A_BRANCH, is_root=False)
+            node = self.tighten(waiting.pop(), rounds, is_root=False)
             nodes, target = nodes - 1, self.offer(node.sites[: self.pricing.placement.fleet], None)
             if node.certain.all():  # its one plan has been offered
                 ended.append(replace(node, bound=max(self._total(node.sites), target)))

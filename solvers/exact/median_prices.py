@@ -22,7 +22,7 @@ from ..search.scores import EveryRow
 from .answers import ENGINE_TOLERANCE
 from .trips import AT_ONCE, Trips, capped_totals
 
-STEPS_IN_A_ROUND = 15
+_STEPS, _STEPS_WITH_A_SHARE = 15, 40
 _BEYOND = 0.002  # steps aim this far past the target, or the bound would near it and never pass
 _STRICT_WEIGHT = 0.01  # of all demand. It only sets how fast such a row's price moves
 
@@ -52,13 +52,10 @@ class Pricing:
             start = rows.stop
         return found
 
-    @cached_property
-    def is_new(self) -> Mask:
-        """The sites that a vehicle can only take by moving, where moves are limited."""
-        moves = self.placement.moves
-        if moves is None:
-            return np.zeros(len(self.placement.upper), dtype=bool)
-        return moves.members.T @ moves.current == 0
+    @property
+    def steps(self) -> int:
+        """In one climb. The common price of a share of rows rises slowly, and needs more."""
+        return _STEPS_WITH_A_SHARE if self._optional else _STEPS
 
     def first_prices(self, vehicles: Ints) -> Floats:
         times = self.trips.times(vehicles)
@@ -85,13 +82,12 @@ class Pricing:
         paid = float((self.weights * prices).sum())
         worth = paid - capped_totals(minutes, prices.astype(minutes.dtype), weights)
         for rows, spare in self._optional:
-            order = np.argsort(-prices[rows])
-            unpaid = np.diff(np.minimum(self.weights[rows][order].cumsum(), spare), prepend=0)
-            paid -= (unpaid * prices[rows][order]).sum()
+            paid -= _dearest(prices[rows], self.weights[rows], spare)
         moves = self.placement.moves
         if moves is None:
             return paid, worth
-        is_new, staying = self.is_new[sites], int(max(moves.current.sum() - moves.most, 0))
+        is_new = ~self.placement.held_today[sites]
+        staying = int(max(moves.current.sum() - moves.most, 0))
         most_new = max(self.placement.fleet - staying, 0)
         # The toll at which one new site too many is worth no more than the old one it would oust.
         new, old = (np.sort(worth[side & ~certain])[::-1] for side in (is_new, ~is_new))
@@ -118,7 +114,7 @@ class Pricing:
         direction, picks = np.zeros(len(prices)), np.zeros(len(minutes))
         first, count = np.where(certain, -np.inf, 0), min(self.placement.fleet, len(sites))
         excused = np.zeros(len(prices))
-        for step in range(STEPS_IN_A_ROUND):
+        for step in range(self.steps):
             paid, worth = self.appraise(minutes, sites, certain, prices)
             chosen = np.argpartition(first - worth, count - 1)[:count]
             bound = paid - worth[chosen].sum()
@@ -142,8 +138,16 @@ class Pricing:
         return best_prices, picks * (step + 2 - picks)
 
 
+def _dearest(prices: Floats, weights: Floats, spare: float) -> float:
+    """The most that rows with a weight of `spare` in all can cost. The last may count in part."""
+    order = (-prices).argsort()
+    last = min(int(weights[order].cumsum().searchsorted(spare)), len(order) - 1)
+    level = prices[order[last]]
+    return float(level * spare + (weights * np.maximum(prices - level, 0)).sum())
+
+
 def _levelled(prices: Floats, weights: Floats, amount: float) -> Floats:
     """The dearest prices cut to one level, by a weighted amount in all: the proximal step."""
-    order = np.argsort(-prices)
+    order = (-prices).argsort()
     levels = ((weights * prices)[order].cumsum() - amount) / weights[order].cumsum()
     return np.minimum(prices, max(levels.max(), 0))

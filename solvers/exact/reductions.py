@@ -91,9 +91,7 @@ def without_dominated_sites(cover: Sparse, placement: Placement, depth: int) -> 
         return placement
     columns = cover.T.tocsr()
     sizes, supersets = np.diff(columns.indptr), _supersets(columns)
-    closable = (placement.lower == 0) & (placement.upper > 0)
-    if placement.moves is not None:
-        closable &= placement.moves.members.T @ placement.moves.current == 0
+    closable = (placement.lower == 0) & (placement.upper > 0) & ~placement.held_today
     upper = placement.upper.copy()
     for site in np.lexsort((-np.arange(len(sizes)), sizes)):
         if closable[site] and (sizes[site] == 0 or upper[supersets(site)].sum() >= depth):
