@@ -7,6 +7,7 @@ starts with a handful and takes on only those that an answer leaves out.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..milp.program import Program, Sum
 from ..milp.solver import Solver, out_of_time
 from ..placement import Placement
 from ..search.descent import fill
-from ..search.scores import Blend, everyone
+from ..search.scores import AtLeast, Blend, everyone
 from ..search.small_cover import TooHardError, small_cover
 from ..search.tabu import tabu_search
 from ..study import relative_gap
@@ -28,7 +29,7 @@ from .reductions import hardest_rows, without_dominated_sites
 from .setcover import meeting
 
 FEW_POINTS = 150
-SMALL_FLEET, SMALL_COVER_STEPS = 30, 2000
+SMALL_FLEET, SMALL_COVER_STEPS = 30, 20_000
 _PATIENCE, _HARD_STEPS = 15, 6
 
 
@@ -129,18 +130,9 @@ class _CoverSearch:
             vehicles = tabu_search(goal, placement, start, _PATIENCE, solver.has_time, ceiling=0)
             if vehicles is not None and goal.is_met(vehicles):
                 return vehicles
-        cover = hardest_rows(cover)
-        useful = without_dominated_sites(cover, placement, depth=1)
-        program = Program()
-        block = useful.add_to(program)
-        program.constrain("everyone", {block: cover}, at_least=1)
-        program.minimise(Sum({block: np.ones(block.count)}))
-        outcome = replace(solver, max_gap=1.0).solve(program)  # any answer will do
-        self.proven = outcome.infeasible
-        if outcome.values is None:
-            return None
-        vehicles = read_vehicles(outcome.values, block)
-        check_answer(placement.admits(vehicles) and goal.is_met(vehicles), solver)
+        vehicles, self.proven = _any_cover([everyone(hardest_rows(cover))], placement, solver)
+        if vehicles is not None:
+            check_answer(placement.admits(vehicles) and goal.is_met(vehicles), solver)
         return vehicles
 
     def _add_points(self, missed: Ints, times: Floats, radius: float) -> None:
@@ -177,15 +169,22 @@ class _ShareSearch:
         found = tabu_search(goal, placement, start, _PATIENCE, solver.has_time, holds, ceiling=0)
         if found is not None:
             return found
-        covers = sparse.vstack([need.score.cover for need in needs], format="csr")
-        useful, program = without_dominated_sites(covers, placement, depth=1), Program()
-        block = useful.add_to(program)
-        meeting(needs)(program, block, useful)
-        program.minimise(Sum({block: np.ones(block.count)}))
-        outcome = replace(solver, max_gap=1.0).solve(program)  # any answer will do
-        self.proven = outcome.infeasible
-        found = None if outcome.values is None else read_vehicles(outcome.values, block)
+        found, self.proven = _any_cover(needs, placement, solver)
         return found if found is not None and placement.admits(found) and holds(found) else None
+
+
+def _any_cover(
+    needs: Sequence[AtLeast], placement: Placement, solver: Solver
+) -> tuple[Ints | None, bool]:
+    """The engine's first plan that meets the needs, and whether it proved that there is none."""
+    covers = sparse.vstack([need.score.cover for need in needs], format="csr")
+    useful, program = without_dominated_sites(covers, placement, depth=1), Program()
+    block = useful.add_to(program)
+    meeting(needs)(program, block, useful)
+    program.minimise(Sum({block: np.ones(block.count)}))
+    outcome = replace(solver, max_gap=1.0).solve(program)
+    found = None if outcome.values is None else read_vehicles(outcome.values, block)
+    return found, outcome.infeasible
 
 
 def _worst_times(minutes: Floats, vehicles: Ints) -> Floats:
