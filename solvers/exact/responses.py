@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,10 +13,11 @@ from ..errors import InfeasibleError
 from ..language import number, tr
 from ..milp.solver import Solver
 from ..monitor import Monitor
-from ..placement import Placement
-from ..search.scores import AtLeast
+from ..placement import Placement, site_placement
+from ..search.scores import AtLeast, Score
 from ..study import Study
 from ..times import TOLERANCE
+from .answers import settle
 from .center_search import Worst, least_worst
 from .everyone import Everyone, warn_left_out, warn_passed_over
 from .forced import warn_forced_bases
@@ -31,9 +33,8 @@ class Responses:
     rule: Everyone  # over the reachable points
 
     @classmethod
-    def of(
-        cls, study: Study, placement: Placement, leave_out: float, monitor: Monitor
-    ) -> Responses:
+    def of(cls, study: Study, vehicles: int, leave_out: float, monitor: Monitor) -> Responses:
+        placement = site_placement(study, vehicles)
         reachable = np.zeros(study.times.demand_count, dtype=bool)
         for site in np.flatnonzero(study.allowed):
             reachable[study.times.of_site(site)[0]] = True
@@ -101,6 +102,13 @@ class Responses:
 
     def any_plan(self, solver: Solver) -> Ints:
         return self.least_worst(solver, np.where(self._within(np.inf), 0, np.inf)).vehicles
+
+    def settled(
+        self, vehicles: Ints, scores: Sequence[Score], standard: float | None, solver: Solver
+    ) -> Ints:
+        """The whole fleet placed. `standard` only decides between plans that the scores tie."""
+        backup = None if standard is None else self.study.times.cover(standard)
+        return settle(self.study, backup, scores, self.placement, vehicles, solver)
 
     def warn_passed_over(self, vehicles: Ints, monitor: Monitor) -> None:
         """Name the demand that is beyond the plan's worst time."""

@@ -17,7 +17,6 @@ from ..exact.reductions import merged
 from ..exact.responses import Responses
 from ..language import tr
 from ..milp.solver import Solver
-from ..placement import site_placement
 from ..search.scores import CoverScore
 from ..study import Deployment, Solution, Study, relative_gap
 from .pmedian import assignment_program
@@ -27,7 +26,7 @@ def solve_pareto(
     study: Study, vehicles: int, standard: float, steps: int, solver: Solver, leave_out: float = 0
 ) -> list[Solution]:
     """Distinct, non-dominated plans by rising mean. Each step of the search has the time limit."""
-    responses = Responses.of(study, site_placement(study, vehicles), leave_out, solver.monitor)
+    responses = Responses.of(study, vehicles, leave_out, solver.monitor)
     centre = responses.least_worst(solver.renewed())
     cover = CoverScore(*merged(study.times.cover(standard), study.weights))
     front = FrontSearch(responses, cover, solver)

@@ -7,10 +7,9 @@ The paper's rows are in `pmedian.assignment_program`, and the search in `exact.c
 
 from __future__ import annotations
 
-from ..exact.answers import checked_gap, settle
+from ..exact.answers import checked_gap
 from ..exact.responses import Responses
 from ..milp.solver import Solver
-from ..placement import site_placement
 from ..study import Deployment, Solution, Study
 from .pmedian import assignment_program
 
@@ -19,11 +18,9 @@ def solve_pcenter(
     study: Study, vehicles: int, solver: Solver, standard: float | None = None, leave_out: float = 0
 ) -> Solution:
     """`standard` only decides where spare vehicles go. `leave_out` is a share of the demand."""
-    placement = site_placement(study, vehicles)
-    responses = Responses.of(study, placement, leave_out, solver.monitor)
+    responses = Responses.of(study, vehicles, leave_out, solver.monitor)
     found = responses.least_worst(solver.showing())
-    backup = None if standard is None else study.times.cover(standard)
-    placed = settle(study, backup, responses.needs(found.worst), placement, found.vehicles, solver)
+    placed = responses.settled(found.vehicles, responses.needs(found.worst), standard, solver)
     gap = checked_gap(-responses.worst(placed), -found.bound, found.bound)
     responses.warn_passed_over(placed, solver.monitor)
     responses.warn_forced(placed, True, solver.monitor)

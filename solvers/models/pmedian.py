@@ -9,12 +9,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..exact.answers import ENGINE_TOLERANCE, settle
+from ..exact.answers import ENGINE_TOLERANCE
 from ..exact.median_search import least_total
 from ..exact.responses import Responses
 from ..milp.program import Program, Sum, diagonal, identity, membership
 from ..milp.solver import Solver
-from ..placement import site_placement
+from ..search.scores import Score
 from ..study import Deployment, Solution, Study
 
 
@@ -22,19 +22,16 @@ def solve_pmedian(
     study: Study, vehicles: int, solver: Solver, standard: float | None = None, leave_out: float = 0
 ) -> Solution:
     """`standard` only decides where spare vehicles go. `leave_out` is a share of the demand."""
-    placement = site_placement(study, vehicles)
-    responses = Responses.of(study, placement, leave_out, solver.monitor)
-    trips = responses.trips()
+    responses = Responses.of(study, vehicles, leave_out, solver.monitor)
+    trips, placement = responses.trips(), responses.placement
     start = trips.greedy(placement)
     if trips.total(start) == np.inf:
         start = responses.any_plan(solver)
     best = least_total(trips, placement, start, solver.showing())
     placed = best.vehicles
     if standard is not None or placed.sum() < vehicles or study.today or leave_out:
-        backup = None if standard is None else study.times.cover(standard)
-        placed = settle(
-            study, backup, [*trips.requirements, trips.score(placement)], placement, placed, solver
-        )
+        scores: list[Score] = [*trips.requirements, trips.score(placement)]
+        placed = responses.settled(placed, scores, standard, solver)
     gap = best.gap_of(-trips.total(placed, ENGINE_TOLERANCE))
     responses.warn_forced(placed, False, solver.monitor)
     return Solution(Deployment(placed), gap, lambda: assignment_program(responses, worst=False))
