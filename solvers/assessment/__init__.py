@@ -1,1 +1,1 @@
-"""What a deployment achieves, on paper and under simulated calls."""
+"""What a deployment achieves, with every vehicle at its base."""

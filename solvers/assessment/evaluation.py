@@ -41,7 +41,7 @@ class Evaluation:
 
     @property
     def uncovered(self) -> float:
-        return float(self.weights[self.covered_by == 0].sum())
+        return float(self.weights[_judged(self.covered_by) == 0].sum())
 
     @property
     def als_covered(self) -> float:
