@@ -50,6 +50,7 @@ def effort(request, monkeypatch):
             "ambulance_planner.solvers.exact.median_search.descend",
             lambda scores, placement, vehicles, goes_on: vehicles,
         )
+        monkeypatch.setattr("ambulance_planner.solvers.search.weighting._PATIENCE", 0)
         monkeypatch.setattr("ambulance_planner.solvers.exact.median_search.ROUNDS", 0)
         monkeypatch.setattr("ambulance_planner.solvers.exact.median_search.SMALL_FLEET", 0)
         monkeypatch.setattr("ambulance_planner.solvers.exact.cover_branching.FEW_VEHICLES", 0)

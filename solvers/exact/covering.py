@@ -178,12 +178,12 @@ class _Search:
 
     def relax(self) -> None:
         program, block = self.model.formulate(self.placement)
-        matrices, solver = program.matrices(), self.solver.portion(0.35)
+        matrices, found = program.matrices(), None
         if self.placement.free.sum() <= SIMPLEX_SITES and matrices.rows.shape[0] <= SIMPLEX_ROWS:
-            found = solver.relax(matrices)
-        else:
-            found = relax_roughly(matrices, -max(self.value, 0), solver.has_time)
-        if found is None or (found.bound == np.inf and self.vehicles is not None):
+            found = self.solver.portion(0.35).relax(matrices)
+        if found is None:  # the simplex method leaves no bound when it runs out of time
+            found = relax_roughly(matrices, -max(self.value, 0), self.solver.portion(0.35).has_time)
+        if found.bound == np.inf and self.vehicles is not None:
             return
         shares = found.values[block.span]
         self.bound, self.favoured = min(self.bound, -found.bound), (shares > 0.005).astype(int)

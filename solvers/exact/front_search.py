@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Ints
+from ..errors import OutOfTimeError
 from ..milp.program import Program, Variables
 from ..milp.solver import Solver
 from ..placement import Placement
@@ -129,7 +130,10 @@ class FrontSearch:
             (point.worst, point.covered + _MORE_COVER * self.cover.scale),
             (point.worst - 3 * TOLERANCE, point.covered),
         ):
-            start = self._most_covered(worst, contenders)
+            try:
+                start = self._most_covered(worst, contenders)
+            except OutOfTimeError:  # a tie that stays unbroken must not cost the whole front
+                return None
             if start is not None and self._meets(start.vehicles, worst, covered):
                 trips = self._trips(worst, covered)
                 found = least_total(
@@ -153,21 +157,16 @@ class FrontSearch:
 
         if start is not None:
             start = fill([self.cover], placement, start, self.solver.monitor)
-        return maximise(
-            CoverModel(self.cover, formulate, needs),
-            placement,
-            self.solver.renewed(),
-            start,
-        )
+        model = CoverModel(self.cover, formulate, needs)
+        return maximise(model, placement, self.solver.renewed(), start)
 
     def _trips(self, worst: float, covered: float) -> Trips:
         return self.responses.trips(worst, *([AtLeast(self.cover, covered)] if covered > 0 else []))
 
     def _meets(self, vehicles: Ints, worst: float, covered: float) -> bool:
-        point = self._point(vehicles, 0)
-        return point.worst <= min(worst + TOLERANCE, 1e300) and AtLeast(self.cover, covered).is_met(
-            vehicles
-        )
+        own = self.responses.worst(vehicles)
+        is_in_time = own < np.inf and own <= worst + TOLERANCE
+        return is_in_time and AtLeast(self.cover, covered).is_met(vehicles)
 
     def _point(self, vehicles: Ints, gap: float) -> FrontPoint:
         responses = self.responses

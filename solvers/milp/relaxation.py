@@ -72,10 +72,10 @@ def relax_roughly(
     first_residual, usual_price = np.inf, np.abs(cost).mean()
     best = priced(matrices, y, matrices.lower)
     for iteration in range(1, iterations + 1):
-        next_x = np.clip(x - (cost - columns @ y) / weight, lower, upper)
+        next_x = _clipped(x - (cost - columns @ y) / weight, lower, upper)
         reflected = 2 * next_x - x
         moved = y / weight - rows @ reflected
-        next_y = weight * (moved - np.clip(moved, -row_upper, -row_lower))
+        next_y = weight * (moved - _clipped(moved, -row_upper, -row_lower))
         since += 1
         if since == 1 or iteration % _CHECK_EVERY == 0:
             residual = np.hypot(weight * _norm(next_x - x), _norm(next_y - y)) / np.sqrt(weight)
@@ -117,6 +117,11 @@ def _scales(rows: Sparse) -> tuple[Floats, Floats]:
         1 / np.sqrt(np.where(sums > 0, sums, 1)) for sums in (row_sums, column_sums)
     )
     return 0.99 * even * row_scale, column_scale
+
+
+def _clipped(values: Floats, lower: Floats, upper: Floats) -> Floats:
+    # Not np.clip, which before NumPy 1.25 takes several times as long.
+    return np.minimum(np.maximum(values, lower), upper)
 
 
 def _norm(vector: Floats) -> float:

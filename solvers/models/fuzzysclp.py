@@ -19,17 +19,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Ints, Sparse
+from ..arrays import Ints, Mask, Sparse
 from ..errors import InfeasibleError
 from ..exact.answers import ENGINE_TOLERANCE, check_answer, checked_gap, settle
 from ..exact.blocks import PARTS, add_requirement, as_start, read_vehicles
 from ..exact.everyone import Everyone, warn_left_out
 from ..exact.reductions import hardest_rows, only_columns, weakest_rows
-from ..language import number, tr
+from ..language import number, rounded_down, tr
 from ..milp.program import Program, Sum, Variables, diagonal, identity
 from ..milp.solver import Solver
 from ..placement import Placement, site_placement
 from ..search.scores import AtLeast
+from ..search.weighting import thinned
 from ..study import Deployment, Solution, Study
 from ..times import TOLERANCE
 from .fuzzy_standard import FuzzyStandard, warn_of_the_rule, ways_to_include
@@ -60,14 +61,16 @@ class FuzzyCover:
     def holds(self, vehicles: Ints) -> bool:
         return self.rule.allows(self.rows @ (vehicles > 0).astype(float) < 1 - ENGINE_TOLERANCE)
 
-    def greedy(self, placement: Placement) -> Ints:
-        """Today's sites where moves are limited, then the site that makes up most of what lacks."""
-        is_base = placement.lower > 0
-        if placement.moves is not None:
-            is_base |= (placement.moves.members.T @ placement.moves.current > 0) & (
-                placement.upper > 0
-            )
-        rows = self.rows
+    def first_plan(self, placement: Placement, solver: Solver) -> Ints:
+        """By local search, which keeps today's sites where moves are limited."""
+        fixed = (placement.lower > 0) | (placement.held_today & (placement.upper > 0))
+        is_base = self._greedy(fixed)
+        solver.show(placement.upper * is_base)
+        return placement.upper * thinned(self.rows, is_base, fixed, self.holds, solver.has_time)
+
+    def _greedy(self, fixed: Mask) -> Mask:
+        """Each further base at the site that makes up most of what lacks."""
+        is_base, rows = fixed.copy(), self.rows
         lacking = 1 - rows @ is_base.astype(float)
         while (lacking > TOLERANCE).any() and not (is_base.any() and self.holds(is_base)):
             rows, lacking = rows[lacking > TOLERANCE], lacking[lacking > TOLERANCE]
@@ -75,14 +78,15 @@ class FuzzyCover:
             site = np.where(is_base, -1, np.bincount(rows.indices, helps, len(is_base))).argmax()
             is_base[site] = True
             lacking -= rows[:, site].toarray().ravel()
-        return placement.upper * is_base
+        return is_base
 
 
 def solve_fuzzy_cover(study: Study, fuzzy: FuzzyStandard, solver: Solver) -> Solution:
     """A base holds one vehicle, or where moves are limited as many as it has today."""
     cover = fuzzy_cover(study, fuzzy, solver)
     placement = site_placement(study, None)
-    vehicles, gap, program = fewest_bases(cover, placement, None, cover.greedy(placement), solver)
+    start = cover.first_plan(placement, solver.showing().portion(0.3))
+    vehicles, gap, program = fewest_bases(cover, placement, None, start, solver)
     vehicles = placement.upper * (vehicles > 0)
     count = np.count_nonzero(vehicles)
     vehicles = settle(
@@ -108,7 +112,7 @@ def fuzzy_cover(study: Study, fuzzy: FuzzyStandard, solver: Solver) -> FuzzyCove
             "No demand can be reached {condition}, even with every site open: the highest "
             "level anywhere is {best}.",
             condition=fuzzy.condition,
-            best=number(math.floor(best * 100) / 100),
+            best=number(rounded_down(best, 2)),
         )
         raise InfeasibleError(f"{cause} {ways_to_include(study, fuzzy, ~servable)}")
     warn_left_out(study, servable, fuzzy.condition, solver.monitor)
@@ -168,13 +172,10 @@ def fewest_bases(
         program = formulate(cover, placement, looser)
         outcome = solver.solve(program, as_start(program, vehicles, start))
     found = start if outcome.values is None else read_vehicles(outcome.values, vehicles)
-    if np.count_nonzero(start) <= np.count_nonzero(found) and start.sum() == found.sum():
+    if np.count_nonzero(start) <= np.count_nonzero(found):  # not every engine takes a start
         found = start
     is_kept = kept is None or kept.is_met(found, ENGINE_TOLERANCE)
-    check_answer(
-        placement.admits(found) and cover.holds(found) and is_kept,
-        solver,
-    )
+    check_answer(placement.admits(found) and cover.holds(found) and is_kept, solver)
     count = np.count_nonzero(found)
     # `start` is a plan, so an engine that calls the program infeasible has proven nothing.
     bound = 1 if outcome.infeasible else math.ceil(max(outcome.bound, 1) - 1e-6)

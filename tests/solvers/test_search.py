@@ -1,23 +1,26 @@
 """The parts that only large cases reach, forced to run on cases small enough to enumerate."""
 
 import threading
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
+from scipy import sparse
 from support.cases import SmallCase
+from support.models import FuzzySclp
 
-from ambulance_planner.solvers.errors import CancelledError, PlanningError
-from ambulance_planner.solvers.exact import center_search, covering, median_search
+from ambulance_planner.solvers.errors import CancelledError, OutOfTimeError, PlanningError
+from ambulance_planner.solvers.exact import center_search, covering, front_search, median_search
 from ambulance_planner.solvers.milp.engine import Reply
 from ambulance_planner.solvers.milp.solver import Solver
-from ambulance_planner.solvers.models import pcenter, pmedian
+from ambulance_planner.solvers.models import pareto, pcenter, pmedian
 from ambulance_planner.solvers.models.mclp import solve_mclp
 from ambulance_planner.solvers.models.mexclp import solve_mexclp
 from ambulance_planner.solvers.monitor import Monitor
 from ambulance_planner.solvers.search.scores import AtLeast, CoverScore
 from ambulance_planner.solvers.search.small_cover import small_cover
 from ambulance_planner.solvers.search.time_score import TimeScore
+from ambulance_planner.solvers.search.weighting import thinned
 from ambulance_planner.solvers.study import Study
 from ambulance_planner.solvers.times import TravelTimes
 
@@ -83,6 +86,22 @@ def test_a_small_cover_is_found_exactly_when_there_is_one(seed):
         assert sites is None or (len(sites) <= most and covers[:, sites].any(axis=1).all())
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_weighting_rows_finds_the_fewest_bases_and_keeps_the_fixed(seed):
+    strength = np.random.default_rng(seed).choice(
+        [0, 0.4, 0.7, 1], (30, 12), p=[0.5, 0.2, 0.2, 0.1]
+    )
+    strength, fixed = strength[strength.sum(axis=1) >= 1], np.arange(12) < seed % 3
+
+    def holds(is_base):
+        return (strength @ is_base >= 1).all()
+
+    found = thinned(sparse.csr_matrix(strength), np.full(12, True), fixed, holds, lambda: True)
+    plans = (fixed | np.array(bits) for bits in product((False, True), repeat=12))
+    assert holds(found) and found[fixed].all()
+    assert found.sum() == min(plan.sum() for plan in plans if holds(plan))
+
+
 def test_every_move_is_valued_as_making_it_would_show():
     case = SmallCase.random(1, gaps=0.4)
     times, vehicles = TravelTimes.from_dense(case.minutes), np.array([2, 0, 1, 0, 0, 1, 0, 0])
@@ -138,3 +157,37 @@ def test_a_wrong_answer_from_an_engine_is_never_called_optimal(reply):
         assert "breaks a constraint" in str(error)
     else:
         assert not solution.proven and solution.deployment.vehicles.sum() == 4
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_simplex_method_out_of_time_still_leaves_a_close_and_true_bound(seed):
+    case, study = random_study(seed)
+    silent = Solver(StubbornEngine(lambda request: Reply(None, -np.inf)), 60, 0, Monitor())
+    solution = solve_mexclp(study, 3, 5, 0.5, silent)
+    found, *others = (
+        case.weights @ (1 - 0.5 ** case.in_range(plan, 5))
+        for plan in (solution.deployment.vehicles, *case.plans(3, per_site=3))
+    )
+    assert max(others) <= found * (1 + solution.gap + 1e-9) and solution.gap < 0.05
+
+
+def test_an_engine_that_stops_at_more_bases_does_not_replace_the_first_plan():
+    case, model = SmallCase.random(1, sites=7), FuzzySclp(None, 5, 12, 0.8)
+    every_site = StubbornEngine(lambda request: Reply(request.matrices.upper, -np.inf))
+    solution = model.solve(case, Solver(every_site, 60, 0, Monitor()))
+    assert model.checked(case, solution) == model.enumerated(case) and not solution.proven
+
+
+def test_a_tie_that_there_is_no_time_to_break_does_not_lose_the_front(monkeypatch):
+    late = []
+
+    def maximise(model, placement, solver, start):
+        if start is None:
+            late.append(model)
+            raise OutOfTimeError
+        return covering.maximise(model, placement, solver, start)
+
+    monkeypatch.setattr(front_search, "maximise", maximise)
+    case = SmallCase([[1, 9, 9], [9, 1, 9], [9, 9, 1]], [1, 1, 1])
+    front = pareto.solve_pareto(case.study(), 2, 5, 2, Solver.create())
+    assert late and [plan.deployment.vehicles.sum() for plan in front] == [2]
