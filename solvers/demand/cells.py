@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from concurrent.futures import Future
 from functools import lru_cache
 
 import numpy as np
 from scipy import spatial
 
 from ..arrays import Floats, Ints
+from ..background import Background
 
 _LONE_METRES = 250.0
 _NUDGE, _SAME_CORNER = 1e-7, 1e-5  # of the spacing
+_DRAWING = Background("ambulance-cells")
 _AROUND = np.indices((5, 5)).reshape(2, -1).T - 2
 
 
@@ -33,12 +36,20 @@ def cells_around(xy: Floats) -> list[Floats | None]:
 
     Guard points fill the empty land beside the demand, and so close the outer Voronoi cells.
     """
-    return list(_cells(np.ascontiguousarray(xy, float).tobytes()))
+    return list(begin_cells(xy).result())
+
+
+def begin_cells(xy: Floats) -> Future[list[Floats | None]]:
+    """On another thread, so that they can be ready when a search ends."""
+    return _begun(np.ascontiguousarray(xy, float).tobytes())
 
 
 @lru_cache(1)  # each question about the same demand draws the same cells
-def _cells(coordinates: bytes) -> list[Floats | None]:
-    xy = np.frombuffer(coordinates).reshape(-1, 2)
+def _begun(coordinates: bytes) -> Future[list[Floats | None]]:
+    return _DRAWING.start(lambda: _cells(np.frombuffer(coordinates).reshape(-1, 2)))
+
+
+def _cells(xy: Floats) -> list[Floats | None]:
     located = np.flatnonzero(np.isfinite(xy).all(axis=1))
     size, places = spacing(xy), xy[located] - xy[located].mean(axis=0)
     phase = np.angle(np.exp(2j * np.pi * places / size).mean(axis=0)) / (2 * np.pi)

@@ -19,6 +19,7 @@ from ...inputs.sites import read_candidates, site_rule_parameters
 from ...inputs.study import MappedStudy, map_study, read_study_inputs, study_parameters
 from ...inputs.workload import Workload
 from ...outputs import declarations
+from ...outputs.layers.maps import prepare_maps
 from ...outputs.model_extras import ModelExtras
 from ...outputs.plan import plan_outputs
 from ...outputs.writer import Outputs
@@ -88,4 +89,7 @@ def read_candidate_study(
         limits.check_pairs(len(demand.places) * len(sites.places), limits.DENSE_PAIRS)
     if workload is not None:
         service = workload.added_to(service, demand.weights.sum())
-    return map_study(read_study_inputs(run, demand, sites, service), needed, run.monitor)
+    mapped = map_study(read_study_inputs(run, demand, sites, service), needed, run.monitor)
+    if run.given("OUTPUT_REPORT"):
+        prepare_maps(mapped)
+    return mapped

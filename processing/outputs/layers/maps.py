@@ -12,7 +12,7 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
 from ....solvers.arrays import Floats, Ints
-from ....solvers.demand.cells import cells_around
+from ....solvers.demand.cells import begin_cells, cells_around
 from ....solvers.language import number, tr
 from ....solvers.times import TOLERANCE
 from ...assessment.moves import moves_of
@@ -46,6 +46,13 @@ def plane_of(mapped: MappedStudy) -> Plane | None:
         if locations is None
         else Plane.around(locations.demand, mapped.demand.layer.transforms)
     )
+
+
+def prepare_maps(mapped: MappedStudy) -> None:
+    """Begins what no plan changes, and returns at once."""
+    plane = plane_of(mapped)
+    if plane is not None and not mapped.demand.are_polygons:
+        begin_cells(plane.project(mapped.demand.lonlat))
 
 
 def map_layers(plan: Assessment) -> list[MapLayer]:

@@ -11,11 +11,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Union
 
+from ....solvers.background import Background
 from ....solvers.language import language, tr
 from ....solvers.monitor import Monitor
 from ....solvers.optional import install_advice, is_installed, require
 from ...provider import RESOURCES
 from .charts import Chart, render
+
+_CHARTS = Background("ambulance-charts")
 
 
 @dataclass(frozen=True)
@@ -80,15 +83,25 @@ def write_report(
 
 
 def drawable(blocks: Sequence[Block], monitor: Monitor) -> Iterator[Table | Picture]:
-    """With the charts as pictures, or left out where matplotlib is missing."""
+    """With the charts as pictures, or left out where matplotlib is missing.
+
+    They are drawn on another thread, while this one draws the maps.
+    """
+    charts = [block for block in blocks if isinstance(block, Chart)]
+    if charts and not is_installed("matplotlib"):
+        monitor.warn(tr("The report has no charts.") + " " + install_advice("matplotlib"))
+        charts = []
+    drawn = _CHARTS.start(lambda: {id(chart): render(chart, "png") for chart in charts})
+
+    def png(chart: Chart) -> bytes:
+        return drawn.result()[id(chart)]
+
     for block in blocks:
         monitor.check()
         if not isinstance(block, Chart):
             yield block
-        elif is_installed("matplotlib"):
-            yield Picture(block.title, partial(render, block, "png"), block.remark)
-        else:
-            monitor.warn(tr("The report has no charts.") + " " + install_advice("matplotlib"))
+        elif charts:
+            yield Picture(block.title, partial(png, block), block.remark)
 
 
 def template(name: str) -> Any:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from qgis.core import (
@@ -42,20 +42,22 @@ def plan_maps(
     plan: Assessment, monitor: Monitor, kinds: Sequence[str] = ("change", "response")
 ) -> list[Picture]:
     """None where the layers do not say where they are, and no change without today."""
-    layers, plane = {one.kind: one for one in map_layers(plan)}, plane_of(plan.mapped)
-    if layers:
-        _check_letters(plan, monitor)
-    titles = {
-        "change": tr("Who gains and who loses"),
-        "response": tr("Response times in the plan") if plan.today else tr("Response times"),
-    }
-    return [
-        Picture(
-            titles[kind], partial(_draw, stack(plan, layers, kind), plane, extent_of(plan, plane))
-        )
-        for kind in kinds
-        if plane is not None and kind in layers
-    ]
+    plane = plane_of(plan.mapped)
+    if plane is None:
+        return []
+    _check_letters(plan, monitor)
+    titles = {"response": tr("Response times")}
+    if plan.today is not None:
+        titles = {
+            "change": tr("Who gains and who loses"),
+            "response": tr("Response times in the plan"),
+        }
+    layers = cache(lambda: {one.kind: one for one in map_layers(plan)})
+
+    def png(kind: str) -> bytes:
+        return _draw(stack(plan, layers(), kind), plane, extent_of(plan, plane))
+
+    return [Picture(titles[kind], partial(png, kind)) for kind in kinds if kind in titles]
 
 
 def _check_letters(plan: Assessment, monitor: Monitor) -> None:
