@@ -66,7 +66,9 @@ class FuzzyCover:
         fixed = (placement.lower > 0) | (placement.held_today & (placement.upper > 0))
         is_base = self._greedy(fixed)
         solver.show(placement.upper * is_base)
-        return placement.upper * thinned(self.rows, is_base, fixed, self.holds, solver.has_time)
+        worth = self.rule.weights if self.rule.spare else np.ones(len(self.rule.weights))
+        is_base = thinned(self.rows, worth, is_base, fixed, self.holds, solver.has_time)
+        return placement.upper * is_base
 
     def _greedy(self, fixed: Mask) -> Mask:
         """Each further base at the site that makes up most of what lacks."""

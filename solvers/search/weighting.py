@@ -18,6 +18,7 @@ _SHORT = 1e-7
 
 def thinned(
     strength: Sparse,
+    worth: Floats,
     start: Mask,
     fixed: Mask,
     accepts: Callable[[Mask], bool],
@@ -26,10 +27,10 @@ def thinned(
     """The fewest accepted bases met, from an accepted start. The `fixed` ones stay.
 
     `strength` is rows by sites, and a row is met when its bases' strengths add up to 1. Bases that
-    meet every row must be accepted.
+    meet every row must be accepted. `worth` is each row's first weight, and what it gains.
     """
     columns, generator = strength.T.tocsr(), np.random.default_rng(0)
-    weights, changed = np.ones(strength.shape[0]), np.zeros(len(start), dtype=int)
+    weights, changed = worth.copy(), np.zeros(len(start), dtype=int)
     best, is_base, lacking = start, start.copy(), 1 - strength @ start.astype(float)
 
     def flip(sites: Ints, merits: Floats) -> int:
@@ -61,7 +62,7 @@ def thinned(
         helpers = sites[(row == generator.integers(len(short))) & ~is_base[sites]]
         helpers = helpers[helpers != closed] if len(helpers) > 1 else helpers
         opened = flip(helpers, np.bincount(sites, gained)[helpers])
-        weights[lacking > _SHORT] += 1
+        weights += worth * (lacking > _SHORT)
     return best
 
 

@@ -96,7 +96,8 @@ def test_weighting_rows_finds_the_fewest_bases_and_keeps_the_fixed(seed):
     def holds(is_base):
         return (strength @ is_base >= 1).all()
 
-    found = thinned(sparse.csr_matrix(strength), np.full(12, True), fixed, holds, lambda: True)
+    rows, worth = sparse.csr_matrix(strength), np.ones(len(strength))
+    found = thinned(rows, worth, np.full(12, True), fixed, holds, lambda: True)
     plans = (fixed | np.array(bits) for bits in product((False, True), repeat=12))
     assert holds(found) and found[fixed].all()
     assert found.sum() == min(plan.sum() for plan in plans if holds(plan))
