@@ -29,6 +29,7 @@ from qgis.core import (
 
 from . import compat
 from . import parameters as p
+from .main_thread import provider_of
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
@@ -151,7 +152,7 @@ def open_vector(
     shown = _map_layer(value, context)
     layer = _layer(source, shown, name, context)
     if shown is not None and _is_whole(value) and _shows_its_file(shown):
-        layer = replace(layer, file_source=(shown.source(), shown.dataProvider().encoding()))
+        layer = replace(layer, file_source=(shown.source(), provider_of(shown).encoding()))
     if file is not None and layer.wkb_type == compat.WKB_NONE:
         return Vector(replace(layer, name=file.name), None, file, takes_points)
     if shown is not None and shown.providerType() == "delimitedtext":
@@ -191,7 +192,7 @@ def _layer(
 
 def raster_of(layer: QgsRasterLayer, context: QgsProcessingContext) -> Raster:
     no_data = {
-        band: [(span.min(), span.max()) for span in layer.dataProvider().userNoDataValues(band)]
+        band: [(span.min(), span.max()) for span in provider_of(layer).userNoDataValues(band)]
         for band in range(1, layer.bandCount() + 1)
     }
     path = layer.source() if layer.providerType() == "gdal" else ""
@@ -226,7 +227,7 @@ def _shows_its_file(layer: QgsVectorLayer) -> bool:
     """With no filter, unsaved edit, join or virtual field."""
     if layer.providerType() != "ogr" or layer.subsetString() or layer.isModified():
         return False
-    return not layer.isValid() or layer.fields().count() == layer.dataProvider().fields().count()
+    return not layer.isValid() or layer.fields().count() == provider_of(layer).fields().count()
 
 
 def text_file(value: object, context: QgsProcessingContext) -> TextFile | None:
@@ -249,4 +250,4 @@ def text_file(value: object, context: QgsProcessingContext) -> TextFile | None:
     path = Path(QgsProviderRegistry.instance().decodeUri("ogr", layer.source()).get("path") or "")
     if path.suffix.lower() not in _TEXT_SUFFIXES or not path.is_file():
         return None
-    return TextFile(path, layer.name(), layer.dataProvider().encoding() if layer.isValid() else "")
+    return TextFile(path, layer.name(), provider_of(layer).encoding() if layer.isValid() else "")

@@ -23,6 +23,7 @@ from qgis.core import (
 from ...solvers.errors import PlanningError
 from ...solvers.language import tr
 from ..framework import compat
+from ..framework.main_thread import provider_of
 from ..framework.run import Run
 from ..framework.settings import settings_of
 from ..inputs.parsing.ids import guarded
@@ -203,4 +204,4 @@ def _discard(run: Run, destination: str) -> None:
             return
     layer = scratch if scratch is not None else QgsVectorLayer(destination)
     if layer.isValid():
-        layer.dataProvider().truncate()
+        provider_of(layer).truncate()

@@ -18,6 +18,7 @@ from qgis.core import (
 )
 
 from ...processing.framework.compat import make_field
+from ...processing.framework.main_thread import provider_of, unwatch
 from ...processing.framework.opening import open_inputs
 from ...processing.framework.run import FeedbackMonitor, Run
 from ...processing.outputs.layers.sheets import Sheet
@@ -123,7 +124,7 @@ class Bench:
         """A layer of these sites in this order, with today's vehicles."""
         layer = QgsVectorLayer("Point?crs=EPSG:4326", tr("Sites"), "memory")
         self.context.temporaryLayerStore().addMapLayer(layer)
-        layer.dataProvider().addAttributes([make_field(*one) for one in _SITE_FIELDS.values()])
+        provider_of(layer).addAttributes([make_field(*one) for one in _SITE_FIELDS.values()])
         layer.updateFields()
         today = {find_site(base.site, sites): base for base in self.study.today if base.vehicles}
         features = []
@@ -133,7 +134,7 @@ class Bench:
             feature.setAttributes([site.id, site.name, *counts, site.status, site.capacity])
             feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(site.lon, site.lat)))
             features.append(feature)
-        layer.dataProvider().addFeatures(features)
+        provider_of(layer).addFeatures(features)
         fields = {name: field for name, (field, _) in _SITE_FIELDS.items()}
         if not today:
             del fields["CURRENT_FIELD"]
@@ -149,14 +150,13 @@ def at_bench(
     monitor: FeedbackMonitor,
     transforms: QgsCoordinateTransformContext,
 ) -> Any:
-    """Do a job, in its own thread.
-
-    Its layers all last until it ends. PyQt hears on the main thread, and so a moment late, that
-    one is gone, and would take a new layer at the same address for the old.
-    """
+    """Do a job, in its own thread. The layers that it opens last until it ends."""
     context = QgsProcessingContext()
     context.setTransformContext(transforms)
     try:
         return work(Bench(study, shelf, monitor, context))
     finally:
-        context.temporaryLayerStore().removeAllMapLayers()
+        store = context.temporaryLayerStore()
+        for one in (store, *store.mapLayers().values()):
+            unwatch(one)
+        store.removeAllMapLayers()

@@ -17,6 +17,7 @@ from qgis.core import QgsFields, QgsProcessingContext, QgsProcessingFeatureSourc
 
 from ....solvers.language import language
 from ....solvers.monitor import Monitor
+from ...framework.main_thread import provider_of
 from ...framework.opening import Layer
 from .layer import Source
 
@@ -134,6 +135,6 @@ def _opened_afresh(layer: Layer) -> QgsVectorLayer | None:
     twin = QgsVectorLayer(uri, "", "ogr", options)
     if not twin.isValid():
         return None
-    if twin.dataProvider().encoding() != encoding:
+    if provider_of(twin).encoding() != encoding:
         twin.setProviderEncoding(encoding)
     return twin if (_fields(twin), twin.wkbType()) == (_fields(layer), layer.wkb_type) else None

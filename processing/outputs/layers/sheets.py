@@ -22,6 +22,7 @@ from qgis.core import (
 from ....solvers.arrays import Floats, Ints, batches
 from ....solvers.forecast.intervals import Estimate
 from ...framework import compat
+from ...framework.main_thread import provider_of
 from ...inputs.layers.places import Places
 from . import styles
 
@@ -165,11 +166,10 @@ def _free_name(name: str, taken: set[str]) -> str:
 
 def scratch_layer(sheet: Sheet, title: str) -> QgsVectorLayer:
     """Styled, and for the thread that makes it."""
-    # Not by createMemoryLayer. PyQt learns late that a layer made in C++ has died on another
-    # thread, and then takes the next one at that address for dead.
+    # Not by createMemoryLayer, whose layers PyQt watches: see `unwatch`.
     layer = QgsVectorLayer(QgsWkbTypes.displayString(sheet.wkb_type), title, "memory")
     layer.setCrs(sheet.crs)
-    layer.dataProvider().addAttributes(list(sheet.fields))
+    provider_of(layer).addAttributes(list(sheet.fields))
     layer.updateFields()
     features = []
     for row, shape in zip(sheet.rows, sheet.geometries or ()):
@@ -177,7 +177,7 @@ def scratch_layer(sheet: Sheet, title: str) -> QgsVectorLayer:
             features.append(QgsFeature(layer.fields()))
             features[-1].setAttributes(list(row))
             features[-1].setGeometry(shape)
-    layer.dataProvider().addFeatures(features)
+    provider_of(layer).addFeatures(features)
     layer.updateExtents()
     if sheet.style is not None:
         sheet.style(layer)

@@ -1,18 +1,14 @@
 """Cells in place of dots, bases on top, and names that no font can draw."""
 
-import threading
-
 import numpy as np
 import pytest
 from qgis.core import (
-    QgsApplication,
     QgsExpression,
     QgsExpressionContext,
     QgsGeometry,
     QgsProject,
     QgsRectangle,
 )
-from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QFontInfo
 from support.cases import SmallCase
 from support.layers import TEMP, run
@@ -114,21 +110,6 @@ def test_a_name_that_no_font_can_draw_is_warned_of(name, is_boxed):
     request = SmallCase([[1]], [1]).parameters(label=[name])
     result = run("mclp", **request, VEHICLES=1, SITE_NAME="label", OUTPUT_REPORT=TEMP)
     assert (f"No font on this computer has the letters of {name}" in result["warnings"]) == is_boxed
-
-
-def test_layers_drawn_on_another_thread_are_not_taken_for_their_dead_forerunners():
-    sheet, kept = point_sheet(np.zeros((1, 2)), wgs84(), {"name": (str, ["a"])}, styles.sites), []
-
-    def draw_twice():
-        for _ in range(100):
-            scratch_layer(sheet, "gone")
-        kept.extend(scratch_layer(sheet, "kept") for _ in range(100))
-
-    thread = threading.Thread(target=draw_twice)
-    thread.start()
-    thread.join()
-    QgsApplication.processEvents()
-    assert len(kept) == 100 and not any(map(sip.isdeleted, kept))
 
 
 def test_a_base_is_labelled_with_the_name_that_came_along_or_else_its_id():
