@@ -193,7 +193,11 @@ def test_pip_installs_the_plugin_and_its_solvers_work_without_qgis(repository, t
 @pytest.mark.parametrize(
     ("package", "source", "words"),
     [
-        ("numpy", "__version__ = '1.20.1'", "NumPy 1.20.1, which is too old"),
+        (
+            "sitecustomize",
+            "import numpy; numpy.__version__ = '1.20.1'",
+            "NumPy 1.20.1, which is too old",
+        ),
         ("scipy", "__version__ = '1.6.2'", "SciPy 1.6.2, which is too old"),
         ("scipy", "raise ValueError('numpy.dtype size changed')", "scipy does not load"),
         ("scipy", "import sys; sys.modules['scipy'] = None", "scipy"),

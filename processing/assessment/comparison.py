@@ -33,7 +33,13 @@ class Comparison:
 
     @property
     def keeps_today(self) -> bool:
-        return self.today is not None and not beats_today(self.chosen)
+        """Today's vehicles cope with the calls, and the recommended plan is no better."""
+        return self.today is not None and not self.today_overload and not beats_today(self.chosen)
+
+    @property
+    def today_overload(self) -> str:
+        """Why today's vehicles were not simulated, if they were not."""
+        return self.today.outlook.overload if self.today and self.today.outlook else ""
 
     @property
     def rows(self) -> list[tuple[str, Assessment]]:

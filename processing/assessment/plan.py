@@ -26,6 +26,11 @@ class Standard:
     phrase: str  # such as "within 8 minutes"
     minutes: Sequence[float]  # the response standard first; with tiers that of ALS, then BLS
 
+    @property
+    def covering(self) -> float:
+        """The minutes beyond which no vehicle covers. An outer standard is not that."""
+        return self.minutes[0 if self.rule.als_cover is None else -1]
+
 
 def time_standard(mapped: MappedStudy, minutes: float) -> Standard:
     phrase = tr("within {minutes} minutes", minutes=number(minutes))

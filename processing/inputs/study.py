@@ -142,7 +142,7 @@ def map_study(inputs: StudyInputs, needed: float, monitor: Monitor) -> MappedStu
         travel.times,
         weights,
         inputs.sites.rules,
-        sites.ids,
+        _known_as(inputs.sites),
         demand.ids,
         districts,
         travel.router,
@@ -155,6 +155,12 @@ def map_study(inputs: StudyInputs, needed: float, monitor: Monitor) -> MappedStu
             inputs.hospitals, demand, sites, inputs.times, travel.roads, study, monitor
         )
     return MappedStudy(inputs, study, travel.network, travel.unadjusted, hospitals)
+
+
+def _known_as(sites: Sites) -> list[str]:
+    """For messages: the id, and any name that maps and reports show."""
+    ids = sites.places.ids
+    return [one if name == one else f"{one} ({name})" for one, name in zip(ids, sites.names or ids)]
 
 
 def _locations(sites: Places, demand: Places) -> Locations | None:

@@ -153,7 +153,8 @@ def read_workload(run: Run) -> Workload | None:
         return replace(read_service_time(run), fraction=fraction)
     if not (has_period or run.given("SERVICE_TIME")):
         return None if fraction is None else Workload(fraction)
-    if has_period and run.given("SERVICE_TIME") and fraction is None:
+    has_minutes = run.given("SERVICE_TIME") or states_other_time(read_service(run), np.nan)
+    if has_period and has_minutes and fraction is None:
         return replace(read_service_time(run), calls=read_call_rate(run))
     raise missing_workload()
 
@@ -186,7 +187,8 @@ def overrule(run: Run, name: str, is_changed: bool = True) -> None:
 
 
 def read_call_rate(run: Run) -> CallRate:
-    return CallRate(run.number("CALL_RATE"), run.number("SERVICE_TIME"), run.number("PERIOD"))
+    minutes = run.optional_number("SERVICE_TIME") or read_service(run).mean_service
+    return CallRate(run.number("CALL_RATE"), minutes, run.number("PERIOD"))
 
 
 def missing_workload() -> PlanningError:

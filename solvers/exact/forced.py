@@ -16,6 +16,7 @@ from .answers import ENGINE_TOLERANCE
 # Such a rule is meant to draw bases to the edge of a town. Only a base that it holds for less
 # than this part of one vehicle's even share of the demand is worth a word.
 _FEW = 0.2
+_TOLD = 4  # bases, each with a sentence of its own
 _SHORT = 1 - ENGINE_TOLERANCE
 
 # What a plan would gain if a base's dependants, a mask of demand points, were out of the rule.
@@ -63,6 +64,10 @@ def warn_forced_bases(
                     cost=price,
                 )
             )
+    if len(sentences) > _TOLD + 1:
+        sentences[_TOLD:] = [
+            tr("The same holds for {count} more bases.", count=len(sentences) - _TOLD)
+        ]
     if sentences:
         share = rounded_up(study.weights[left_out].sum() / study.total, 4)
         advice = tr(

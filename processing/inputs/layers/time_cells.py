@@ -15,7 +15,8 @@ from ..parsing.timestamps import clock_minutes
 from .columns import Column
 
 _CLOCK = re.compile(r"\d:\d\d")
-_TOO_LONG, _LONG_WITHOUT_SECONDS = 600, 60  # minutes, for the middle pair
+_SECONDS_A_DAY = 86_400
+_TOO_SHORT, _TOO_LONG, _LONG_WITHOUT_SECONDS = 0.1, 600, 60  # minutes, for the middle pair
 _CODES = (999, 9999, 99_999, 999_999, 9_999_999, 32_767, 65_535, 2**31 - 1)
 
 
@@ -34,7 +35,25 @@ def read_time_cells(
         values = column.numbers(monitor)
         values[values == no_route] = np.nan
     column.refuse(values < 0, tr("are negative"), _no_route_advice())
+    if not is_clock and _are_parts_of_a_day(values[np.isfinite(values) & (values > 0)]):
+        monitor.warn(
+            tr(
+                "The times were read as a spreadsheet's durations, which are fractions of a day. "
+                "If they are not, write them as minutes."
+            )
+        )
+        return np.rint(values * _SECONDS_A_DAY) / 60, True
     return values, is_clock
+
+
+def _are_parts_of_a_day(values: Floats) -> bool:
+    """As GDAL reads a cell formatted [h]:mm:ss: whole seconds as days, but not as hours."""
+
+    def are_whole(seconds: Floats) -> bool:
+        return bool(np.allclose(seconds, np.rint(seconds), rtol=0, atol=1e-4))
+
+    is_small = len(values) > 0 and bool(np.median(values) < _TOO_SHORT)
+    return is_small and are_whole(values * _SECONDS_A_DAY) and not are_whole(values * 3600)
 
 
 def _clock_times(column: Column, no_route: float | None, monitor: Monitor) -> Floats:
@@ -85,10 +104,10 @@ def warn_if_implausible(values: Floats, minutes: Floats, monitor: Monitor) -> No
                 minutes=number(np.median(minutes), 0),
             )
         )
-    elif 0 < minutes.max() < 1:
+    elif minutes.any() and (minutes.max() < 1 or np.median(minutes[minutes > 0]) < _TOO_SHORT):
         monitor.warn(
             tr(
-                "No trip takes as long as a minute. If the table holds hours, choose that as the "
+                "Most trips take less than a minute. If the table holds hours, choose that as the "
                 "unit (UNIT). If it holds a spreadsheet's fractions of a day, multiply them by "
                 "1440, or save the sheet as CSV."
             )

@@ -133,7 +133,7 @@ def by_band(layer: MapLayer) -> MapLayer:
 
 
 def _response(plan: Assessment, cells: Sheet, minutes: Floats, is_simulated: bool) -> MapLayer:
-    standard = plan.standard.minutes[-1] if plan.standard else None
+    standard = plan.standard.covering if plan.standard else None
     edges = _FRACTIONS * (standard or 4 * max(np.ceil(np.nan_to_num(plan.planned.mean) / 3), 1))
     ends = [number(edge) for edge in edges]
     labels = [

@@ -38,6 +38,7 @@ def recommendation(comparison: Comparison) -> list[str]:
     return [
         advice,
         *headline(plan, ModelExtras(0))[: 1 if plan.outlook else 2],
+        *([f"{tr('Today')}: {comparison.today_overload}"] if comparison.today_overload else []),
         *_losers(plan),
         *_rivals(comparison),
     ]

@@ -46,6 +46,13 @@ def plan_maps(
     if plane is None:
         return []
     _check_letters(plan, monitor)
+    remark = ""
+    if plan.mapped.inputs.demand.weight_field is None and not plan.mapped.demand.are_polygons:
+        remark = tr(
+            "The maps show where each demand point is. If the points are patients' calls, make "
+            '"Demand from a call log" first, before you share this.'
+        )
+        monitor.note(remark)
     titles = {"response": tr("Response times")}
     if plan.today is not None:
         titles = {
@@ -57,7 +64,7 @@ def plan_maps(
     def png(kind: str) -> bytes:
         return _draw(stack(plan, layers(), kind), plane, extent_of(plan, plane))
 
-    return [Picture(titles[kind], partial(png, kind)) for kind in kinds if kind in titles]
+    return [Picture(titles[kind], partial(png, kind), remark) for kind in kinds if kind in titles]
 
 
 def _check_letters(plan: Assessment, monitor: Monitor) -> None:

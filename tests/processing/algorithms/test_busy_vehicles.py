@@ -147,6 +147,7 @@ def test_demand_out_of_reach_gets_standards_that_work(far):
         ({"calls_per_year": 8760, "service_minutes": 30}, {"SERVICE_TIME": 30}, []),
         ({"calls_per_year": 8760, "service_minutes": 30}, {"SERVICE_TIME": 90}, ["Service"]),
         ({"service_minutes": 30}, {"SERVICE_TIME": 90, "PERIOD": 60}, ["Service"]),
+        ({"service_minutes": 30}, {"PERIOD": 60}, []),
         ({"calls_per_year": 8760}, {"SERVICE_TIME": 30, "PERIOD": 20}, ["Period"]),
     ],
 )

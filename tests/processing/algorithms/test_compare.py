@@ -86,6 +86,12 @@ def test_a_base_that_was_moved_is_timed_where_it_stands_and_a_matrix_refuses_it(
     assert '"Moved"' in message and "times for them: a." in message
 
 
+def test_today_is_not_recommended_where_it_is_overloaded_too():
+    result = run("compare", **town(), PLANS=plans(), ANNUAL_CALLS=3 * 8760)
+    assert result["RECOMMENDED"] != "Today"
+    assert "Today: The fleet is overloaded" in result["SUMMARY"]
+
+
 def test_an_overloaded_plan_is_named_and_never_recommended():
     one, three = points([(10_000, 0)], name="One"), points([(0, 0)] * 3, name="Three")
     result = run("compare", **town(), PLANS=[one, three], ANNUAL_CALLS=1.2 * 8760)

@@ -82,6 +82,14 @@ def test_values_that_cannot_be_minutes_get_a_warning():
     assert "00:07:30" in imported(["06:00:00", "07:30:00", "01:30:00", None])["warnings"]
 
 
+def test_a_spreadsheets_durations_arrive_as_days_and_are_read():
+    result = imported([0.00416666666666667, 0.0625, 0.00104166666666667, None], UNIT=1)
+    assert pairs(result["OUTPUT"]) == RIGHT and "fractions of a day" in result["warnings"]
+    in_hours = imported([0.1, 0.025, 61 / 3600, None], UNIT=3)
+    assert sorted(pairs(in_hours["OUTPUT"]).values()) == pytest.approx([61 / 60, 1.5, 6])
+    assert "less than a minute" in imported([0.004, 1.04, 0.001, None], UNIT=1)["warnings"]
+
+
 @pytest.mark.parametrize("unit", [0, 2, 3, 5])
 def test_hours_minutes_and_seconds_need_no_unit(unit):
     result = imported(["00:06:00", "1:30:00", "0 days 00:01:30.0", "NA"], UNIT=unit)

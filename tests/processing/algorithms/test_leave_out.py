@@ -87,3 +87,11 @@ def test_the_exported_program_has_the_same_optimum(algorithm, tmp_path):
     highs.readModel(path)
     highs.run()
     assert highs.getObjectiveValue() == pytest.approx(result["OBJECTIVE"], abs=1e-3)
+
+
+def test_many_forced_bases_are_told_in_short_and_with_their_names():
+    minutes = np.where(np.eye(8), 1, 99)
+    request = SmallCase(minutes, [1e5, *[1] * 7]).parameters(label=list("ABCDEFGH"))
+    said = run("fuzzysclp", **request, SITE_NAME="label")["warnings"]
+    assert re.findall(r"Base s\d \((\w)\) is forced", said) == list("BCDE")
+    assert "3 more bases" in said

@@ -24,6 +24,7 @@ from ambulance_planner.processing.outputs.layers.sheets import (
     point_sheet,
     scratch_layer,
 )
+from ambulance_planner.processing.outputs.report import plan_map
 from ambulance_planner.solvers.demand.cells import cells_around
 from ambulance_planner.solvers.routing.network import Roads
 
@@ -110,6 +111,28 @@ def test_a_name_that_no_font_can_draw_is_warned_of(name, is_boxed):
     request = SmallCase([[1]], [1]).parameters(label=[name])
     result = run("mclp", **request, VEHICLES=1, SITE_NAME="label", OUTPUT_REPORT=TEMP)
     assert (f"No font on this computer has the letters of {name}" in result["warnings"]) == is_boxed
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "own"),
+    [
+        ("dsm", {"VEHICLES": 1, "STANDARD": 8, "OUTER_STANDARD": 20}),
+        ("fuzzysclp", {"STANDARD": 8, "OUTER_STANDARD": 20}),
+        ("twotier", {"ALS": 1, "BLS": 1, "ALS_STANDARD": 6, "BLS_STANDARD": 8}),
+    ],
+)
+def test_the_map_turns_from_blue_at_the_standard_that_covers(algorithm, own, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(plan_map, "_draw", lambda layers, *_: drawn.append(layers[-1]) or b"")
+    run(algorithm, **SmallCase([[7, 7], [9, 9]], [99, 1]).parameters(), **own, OUTPUT_REPORT=TEMP)
+    assert [row[-1] for row in drawn[0].sheet.rows] == [2, 3]
+
+
+def test_a_map_of_points_that_may_be_single_calls_says_so(tmp_path):
+    request = dict(SmallCase([[1]], [1]).parameters(), VEHICLES=1)
+    for weight, is_said in ((request["WEIGHT"], False), (None, True)):
+        run("mclp", **{**request, "WEIGHT": weight}, OUTPUT_REPORT=str(tmp_path / "report.html"))
+        assert ("patients" in (tmp_path / "report.html").read_text()) == is_said
 
 
 def test_a_base_is_labelled_with_the_name_that_came_along_or_else_its_id():
