@@ -9,7 +9,7 @@ from qgis.core import QgsArrowSymbolLayer, QgsLineSymbol, QgsSymbol, QgsVectorLa
 from ....solvers.language import tr
 from .. import palette
 from .styles import Style
-from .symbols import by_rules, fill, label_with, marker
+from .symbols import OF_BASES, by_rules, fill, label_with, marker
 
 
 def bands(classes: Sequence[tuple[str, str]]) -> Style:
@@ -51,7 +51,7 @@ def bases(beside_today: bool) -> Style:
             layer,
             f'concat("site_name", {count}, {als})',
             7,
-            priority=10,
+            priority=OF_BASES,
             bold=True,
             minor="vehicles = 0",
         )

@@ -18,7 +18,7 @@ from qgis.core import (
 from ....solvers.language import number, tr
 from ...framework import compat
 from .. import palette
-from .symbols import Rule, by_rules, fill, first_field, label_with, line, marker
+from .symbols import OF_BASES, Rule, by_rules, fill, first_field, label_with, line, marker
 
 Style = Callable[[QgsVectorLayer], None]
 
@@ -69,7 +69,9 @@ def _base_marker() -> QgsSymbol:
 def bases(layer: QgsVectorLayer) -> None:
     by_rules(layer, [(tr("Base"), "", _base_marker())])
     name = _site_label(layer)
-    label_with(layer, f"""{name} || if("vehicles" > 1, ' ×' || "vehicles", '')""", priority=10)
+    label_with(
+        layer, f"""{name} || if("vehicles" > 1, ' ×' || "vehicles", '')""", priority=OF_BASES
+    )
 
 
 def tiered_bases(layer: QgsVectorLayer) -> None:

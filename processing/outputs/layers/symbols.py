@@ -21,6 +21,7 @@ from qgis.PyQt.QtGui import QColor, QFontInfo
 from ...framework import compat
 from .. import palette
 
+OF_BASES = 9  # the highest priority of labels
 Rule = tuple[str, str, QgsSymbol]  # label, filter expression, symbol
 
 
@@ -61,7 +62,7 @@ def label_with(
     bold: bool = False,
     minor: str = "",
 ) -> None:
-    """Labels of a higher priority, from 0 to 10, get their place first. None overlaps another.
+    """Labels of a higher priority get their place first. None overlaps another.
 
     `minor` is an expression for the features whose labels stand back.
     """
@@ -70,6 +71,8 @@ def label_with(
     settings.autoWrapLength = 0 if layer.geometryType() == compat.LINE_SHAPE else 22
     obstacle = settings.obstacleSettings()
     obstacle.setIsObstacle(layer.geometryType() == compat.POINT_SHAPE)
+    if priority == OF_BASES:
+        obstacle.setFactor(2)  # which outweighs that priority, so no label hides a base
     settings.setObstacleSettings(obstacle)
     if layer.geometryType() == compat.POINT_SHAPE:
         settings.placement, settings.dist = compat.LABEL_AROUND_POINT, 2.4
@@ -84,7 +87,7 @@ def label_with(
     halo.setColor(QColor("white"))
     halo.setSize(0.7)
     halo.setOpacity(0.85)
-    font.setBold(bold)
+    font.setBold(bold and not minor)  # an expression can only add boldness
     # QGIS's default may not be installed, and it would try to download that for every layer.
     font.setFamily(QFontInfo(font).family())
     text.setFont(font)
