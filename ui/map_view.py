@@ -33,7 +33,8 @@ class MapView:
         # QGIS gives a new project its first layer's CRS and extent in the next turn of its loop.
         self._frame_soon = QTimer(canvas)
         self._frame_soon.setSingleShot(True)
-        self._frame_soon.timeout.connect(self._frame)
+        # QGIS reads a GeoPackage without locking it, and would meet a save half done.
+        self._frame_soon.timeout.connect(lambda: keeper.when_saved(self._frame))
 
     def shut_down(self) -> None:
         self._frame_soon.stop()

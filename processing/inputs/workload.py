@@ -155,7 +155,8 @@ def read_workload(run: Run) -> Workload | None:
         return None if fraction is None else Workload(fraction)
     has_minutes = run.given("SERVICE_TIME") or states_other_time(read_service(run), np.nan)
     if has_period and has_minutes and fraction is None:
-        return replace(read_service_time(run), calls=read_call_rate(run))
+        minutes = run.optional_number("SERVICE_TIME") or read_service(run).mean_service
+        return replace(read_service_time(run), calls=read_call_rate(run, minutes))
     raise missing_workload()
 
 
@@ -186,8 +187,8 @@ def overrule(run: Run, name: str, is_changed: bool = True) -> None:
         )
 
 
-def read_call_rate(run: Run) -> CallRate:
-    minutes = run.optional_number("SERVICE_TIME") or read_service(run).mean_service
+def read_call_rate(run: Run, minutes: float | None = None) -> CallRate:
+    minutes = run.number("SERVICE_TIME") if minutes is None else minutes
     return CallRate(run.number("CALL_RATE"), minutes, run.number("PERIOD"))
 
 

@@ -3,6 +3,8 @@ import pytest
 from support.cases import SmallCase
 from support.layers import TEMP, boxes, column, points, refusal, rows, run
 
+from ambulance_planner.solvers.milp.solver import Solver
+
 
 @pytest.mark.parametrize("seed", range(4))
 def test_equals_enumeration(seed, engine):
@@ -110,7 +112,7 @@ def test_impossible_requests_name_their_cause(rules, fleet, words):
     )
 
 
-def test_a_search_that_is_cut_short_is_feasible_and_its_gap_is_true(engine):
+def test_a_search_that_is_cut_short_is_feasible_and_its_gap_is_true(engine, monkeypatch):
     xy = np.random.default_rng(1).uniform(0, 30_000, (250, 2))
     request = {
         "DEMAND": points(xy),
@@ -121,7 +123,9 @@ def test_a_search_that_is_cut_short_is_feasible_and_its_gap_is_true(engine):
     }
     best = run("mclp", **{**request, "ENGINE": 0})
     assert best["STATUS"] == "optimal"
-    for haste in ({"TIME_LIMIT": 0.01}, {"MAX_GAP": 0.3}):
+    for haste in ({"MAX_GAP": 0.3}, {"TIME_LIMIT": 0.01}):
+        if "TIME_LIMIT" in haste:  # however fast the machine
+            monkeypatch.setattr(Solver, "seconds_left", 0.0)
         result = run("mclp", **request, **haste)
         assert result["STATUS"] == "feasible" and "Not proven" in result["warnings"]
         assert sum(column(result["OUTPUT"], "vehicles")) == 14
