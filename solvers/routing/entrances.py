@@ -44,7 +44,9 @@ class Entrances:
     """A network, made ready for places to be attached to it."""
 
     def __init__(self, network: Network, monitor: Monitor) -> None:
+        monitor.check()
         self.network, self.index = network, RoadIndex(network)
+        monitor.check()
         ends = network.ferries.reshape(-1, 3)
         half_way = np.repeat(earth.metres(ends[::2], ends[1::2]) / 2, 2)
         shore = self.index.snap(ends, _PIER_METRES, monitor, network.is_street)

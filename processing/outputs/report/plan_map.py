@@ -62,7 +62,7 @@ def plan_maps(
     layers = cache(lambda: {one.kind: one for one in map_layers(plan)})
 
     def png(kind: str) -> bytes:
-        return _draw(stack(plan, layers(), kind), plane, extent_of(plan, plane))
+        return _draw(stack(plan, layers(), kind), plane, extent_of(plan, plane), monitor)
 
     return [Picture(titles[kind], partial(png, kind), remark) for kind in kinds if kind in titles]
 
@@ -119,7 +119,10 @@ def extent_of(plan: Assessment, plane: Plane) -> QgsRectangle:
     return QgsRectangle(*(low - margin), *(high + margin))
 
 
-def _draw(stacked: Sequence[MapLayer], plane: Plane, extent: QgsRectangle) -> bytes:
+def _draw(
+    stacked: Sequence[MapLayer], plane: Plane, extent: QgsRectangle, monitor: Monitor
+) -> bytes:
+    monitor.check()
     *above, cells = stacked
     layers = [scratch_layer(one.sheet, one.title) for one in (*above, by_band(cells))]
     width = _WIDTH - _LEGEND
@@ -137,8 +140,10 @@ def _draw(stacked: Sequence[MapLayer], plane: Plane, extent: QgsRectangle) -> by
     variables.appendScope(QgsExpressionContextUtils.mapSettingsScope(settings))
     settings.setExpressionContext(variables)
     view, image = (_blank(one, height) for one in (width, _WIDTH))
+    monitor.check()
     with _painting(view) as painter:
         QgsMapRendererCustomPainterJob(settings, painter).renderSynchronously()
+    monitor.check()
     with _painting(image) as painter:
         painter.drawImage(0, 0, view)
         painter.setPen(QPen(QColor(palette.GREY), 0.2 * _MM))
