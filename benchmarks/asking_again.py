@@ -19,9 +19,9 @@ def second_question() -> Iterator[str]:
     second = {**first, "MAX_GAP": 0.005, "VEHICLES": 60, "STANDARD": 14}
     bare = {"OUTPUT_REPORT": None}
     results = {
-        "Version 1.0, with its report": measure(plan, "mclp", second, first, released=True),
-        "With the report and its map": measure(plan, "mclp", second, first),
-        "Layers alone": measure(plan, "mclp", {**second, **bare}, {**first, **bare}),
+        "Version 1.0, with its report": measure(plan, "mclp", second, first, runs=3, released=True),
+        "With the report and its map": measure(plan, "mclp", second, first, runs=3),
+        "Layers alone": measure(plan, "mclp", {**second, **bare}, {**first, **bare}, runs=3),
     }
     covered = [one.answer["covered"] for one in results.values()]
     agree(max(covered) - min(covered) < 0.005, f"the plans cover {covered}")

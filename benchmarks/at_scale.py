@@ -78,7 +78,7 @@ def whole_province() -> Iterator[str]:
     def rows() -> Iterator[list[str]]:
         for title, algorithm, request in cases:
             now, then = (
-                measure(plan, algorithm, {**request, **SCIPY}, released=one)
+                measure(plan, algorithm, {**request, **SCIPY}, runs=3, released=one)
                 for one in (False, True)
             )
             covered = f"{now.answer['covered']:.2%}"

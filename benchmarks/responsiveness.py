@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import scipy
-from at_scale import LARGE
+from at_scale import LARGE, STEPS
 from headless import run, sample, start_qgis
 from instances import SAMPLE_LAYERS
 from measuring import ENGINES, Work, agree, duration, measure, table
@@ -59,16 +59,27 @@ def refusals() -> Iterator[str]:
     return table(["Request", "Refused after"], rows())
 
 
-def cancel(algorithm: str, request: dict[str, Any], after: float) -> Work:
-    """The answer is the wait from when Cancel is due, even if the interpreter is held then."""
+def cancel(algorithm: str, request: dict[str, Any], stage: str, after: float) -> Work:
+    """Cancel falls due some seconds after the run announces a stage, so on any machine within it.
+
+    The answer is the wait from then, even if the interpreter is held at that moment.
+    """
     start_qgis()
     from qgis.core import QgsProcessingFeedback
 
+    due: list[float] = []
+
+    class Impatient(QgsProcessingFeedback):
+        def pushInfo(self, text: str) -> None:
+            if stage in text and not due:
+                due.append(time.perf_counter() + after)
+                threading.Timer(after, self.cancel).start()
+
+        setProgressText = pushInfo
+
     def work() -> float | None:
-        feedback, due = QgsProcessingFeedback(False), time.perf_counter() + after
-        threading.Timer(after, feedback.cancel).start()
-        was_cancelled = "ancel" in _refusal(algorithm, request, feedback)
-        return time.perf_counter() - due if was_cancelled else None
+        was_cancelled = "ancel" in _refusal(algorithm, request, Impatient(False))
+        return time.perf_counter() - due[0] if was_cancelled else None
 
     return work
 
@@ -78,17 +89,20 @@ def cancelling() -> Iterator[str]:
         **SAMPLE_LAYERS,
         **{"VEHICLES": 16, "STANDARD": 4, "OUTER_STANDARD": 20, "ALPHA": 0.5, "TIME_LIMIT": 30},
     }
+    in_search = [("sites exactly", after) for after in (1, 4, 7)]
     cases = [
-        (f"`dsm` in its exact search, {name}", "dsm", {**hard, "ENGINE": number}, (8, 11, 14))
+        (f"`dsm` in its exact search, {name}", "dsm", {**hard, "ENGINE": number}, in_search)
         for number, name in enumerate((ENGINES[0], f"SciPy {scipy.__version__}"), 1)
     ]
-    large = {**province(*LARGE), "VEHICLES": 67, "STANDARD": 12}
-    cases.append(("`mclp` on the province, highspy", "mclp", large, tuple(range(1, 30, 3))))
+    large = {**province(*LARGE), "VEHICLES": 67, "STANDARD": 12, "MAX_GAP": 0.005}
+    in_each_step = [(step, after) for step in STEPS.values() for after in (0.1, 0.5, 1)]
+    whole = {**large, "OUTPUT_DEMAND": "TEMPORARY_OUTPUT", "OUTPUT_REPORT": "TEMPORARY_OUTPUT"}
+    cases.append(("`mclp` on the province, in each step, highspy", "mclp", whole, in_each_step))
 
     def rows() -> Iterator[list[str]]:
         for title, algorithm, request, moments in cases:
-            waits = [measure(cancel, algorithm, request, after).answer for after in moments]
-            agree(None not in waits, f"{title}: it ended before it was cancelled")
+            waits = [measure(cancel, algorithm, request, *moment).answer for moment in moments]
+            agree(None not in waits, f"{title}: it ended uncancelled, {list(zip(moments, waits))}")
             yield [title, str(len(waits)), duration(max(waits))]
 
     return table(["Cancelled", "Moments tried", "Longest wait"], rows())

@@ -45,7 +45,9 @@ def answer(algorithm: str, request: dict[str, Any]) -> Work:
 
 
 def _beside_release(title: str, algorithm: str, request: dict[str, Any]) -> list[str]:
-    ours, then = (measure(answer, algorithm, request, released=one) for one in (False, True))
+    ours, then = (
+        measure(answer, algorithm, request, runs=3, released=one) for one in (False, True)
+    )
     agree(not (ours.answer["refusal"] or then.answer["refusal"]), f"{title}: {ours.answer}")
     solving = [Measured(one.answer["solving"], 0, 0, one.answer) for one in (ours, then)]
     return [
